@@ -2,7 +2,7 @@
 
 import sys
 
-from mgm_viz.app.hosting import collector_paused
+from mgm_viz.app.server.hosting import collector_paused
 
 with collector_paused():
     from mgm_viz.app.page import explorer

@@ -17,7 +17,7 @@ from benchmarks.solvers import machine, table
 from mgm_viz.matching import solve
 from mgm_viz.matching.audit import audit
 from mgm_viz.problems import Problem, random_points
-from tests.consensus.consensus_trials import (
+from tests.support.consensus_trials import (
     SHARED,
     WILLOW,
     Scores,

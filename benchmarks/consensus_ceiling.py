@@ -3,12 +3,12 @@
 import numpy as np
 
 from mgm_viz.matching import Step
-from mgm_viz.matching.consensus.layout import Layout
-from mgm_viz.matching.consensus.model import as_given, from_template, refit, with_room
-from mgm_viz.matching.consensus.priors import Poses
-from mgm_viz.matching.consensus.record import decide
-from mgm_viz.matching.consensus.solver import FINAL_KEPT, FINAL_WIDTH
-from mgm_viz.matching.consensus.sweep import Moments, sweep
+from mgm_viz.matching.solvers.consensus.model import as_given, from_template, refit, with_room
+from mgm_viz.matching.solvers.consensus.normalized_points import Layout
+from mgm_viz.matching.solvers.consensus.priors import Poses
+from mgm_viz.matching.solvers.consensus.record import decide
+from mgm_viz.matching.solvers.consensus.solver import FINAL_KEPT, FINAL_WIDTH
+from mgm_viz.matching.solvers.consensus.sweep import Moments, sweep
 from mgm_viz.problems import Problem
 
 

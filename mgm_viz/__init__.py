@@ -4,29 +4,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mgm_viz.app.linked import explore
+    from mgm_viz.app.widgets.linked_views import explore
     from mgm_viz.data import Collection, fetch, load, write_collection
     from mgm_viz.errors import Cancelled, InputError
     from mgm_viz.matching import SOLVERS, Run, Step, load_run, solve, steps
     from mgm_viz.matching.audit import apply_fixes, audit
-    from mgm_viz.matching.tables import carry_names, tracks_table, write_tracks
+    from mgm_viz.matching.tracks import carry_names, tracks_table, write_tracks
     from mgm_viz.problems import Problem, random_graphs, random_points
     from mgm_viz.views.export import export
+    from mgm_viz.views.painters.holoviews import plot
     from mgm_viz.views.selection import Selection
-    from mgm_viz.views.still.elements import plot
 
 # Each name is imported on first use, so that a script pays only for the layers that it needs.
 _HOMES = {
-    "app.linked": ("explore",),
+    "app.widgets.linked_views": ("explore",),
     "data": ("Collection", "fetch", "load", "write_collection"),
     "errors": ("Cancelled", "InputError"),
     "matching": ("SOLVERS", "Run", "Step", "load_run", "solve", "steps"),
     "matching.audit": ("apply_fixes", "audit"),
-    "matching.tables": ("carry_names", "tracks_table", "write_tracks"),
+    "matching.tracks": ("carry_names", "tracks_table", "write_tracks"),
     "problems": ("Problem", "random_graphs", "random_points"),
     "views.export": ("export",),
     "views.selection": ("Selection",),
-    "views.still.elements": ("plot",),
+    "views.painters.holoviews": ("plot",),
 }
 __all__ = [
     "SOLVERS", "Cancelled", "Collection", "InputError", "Problem", "Run", "Selection", "Step",

@@ -6,15 +6,15 @@ from typing import Any
 import panel as pn
 import param
 
-from mgm_viz.app import ui
-from mgm_viz.app.compare.tab import compare_tab
-from mgm_viz.app.experiments import experiments_tab
-from mgm_viz.app.explore_tab import explore_tab
-from mgm_viz.app.header import Header
-from mgm_viz.app.hosting import favour_the_pages, return_memory_soon, send_without_delay
-from mgm_viz.app.learn.tab import learn_tab
-from mgm_viz.app.mydata.tab import data_tab
-from mgm_viz.app.workspace import Workspace
+from mgm_viz.app.server.hosting import favour_the_pages, return_memory_soon, send_without_delay
+from mgm_viz.app.state.workspace import Workspace
+from mgm_viz.app.tabs.compare.tab import compare_tab
+from mgm_viz.app.tabs.experiments import experiments_tab
+from mgm_viz.app.tabs.explore.tab import explore_tab
+from mgm_viz.app.tabs.learn.tab import learn_tab
+from mgm_viz.app.tabs.my_data.tab import data_tab
+from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.header import Header
 
 TABS: dict[str, tuple[str, Callable[[Workspace], pn.viewable.Viewable]]] = {
     "explore": ("Explore", explore_tab),

@@ -8,8 +8,8 @@ import click
 
 from mgm_viz.cli.sources import progress_bar, reading_options
 from mgm_viz.data import Collection, load, write_collection
-from mgm_viz.data.document import Frame
 from mgm_viz.data.names import counted, listed
+from mgm_viz.data.parsing.document import Frame
 from mgm_viz.data.saving import check_destination, writer_for
 from mgm_viz.errors import InputError
 from mgm_viz.matching.audit import Suspect, apply_fixes, audit

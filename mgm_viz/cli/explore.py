@@ -34,9 +34,9 @@ def command(
     _check_free(address, port)
     import panel as pn
 
-    from mgm_viz.app.library import GENERATORS, open_shared
     from mgm_viz.app.page import explorer
-    from mgm_viz.app.workspace import warm_up
+    from mgm_viz.app.state.library import GENERATORS, open_shared
+    from mgm_viz.app.state.workspace import warm_up
 
     for source in sources:
         if source not in GENERATORS:

@@ -7,8 +7,8 @@ import click
 
 from mgm_viz.cli.sources import is_saved_run, reading_options
 from mgm_viz.data import Collection, load
-from mgm_viz.data.document import Frame
 from mgm_viz.data.names import counted, listed, natural_key
+from mgm_viz.data.parsing.document import Frame
 
 
 @click.command("info")
@@ -23,7 +23,7 @@ def command(source: str, as_json: bool, encoding: str | None, frame: Frame | Non
     about: dict[str, Any] = {}
     if is_saved_run(source):
         from mgm_viz.matching import load_run
-        from mgm_viz.matching.tables import run_collection
+        from mgm_viz.matching.tracks import run_collection
 
         run = load_run(source)
         collection = run_collection(run)

@@ -9,12 +9,12 @@ import click
 
 from mgm_viz.cli.sources import Command, is_saved_run, progress_bar, reading_options
 from mgm_viz.data import Collection, load
-from mgm_viz.data.document import Frame
 from mgm_viz.data.names import counted, listed
+from mgm_viz.data.parsing.document import Frame
 from mgm_viz.data.saving import check_destination, writer_for
 from mgm_viz.errors import InputError
 from mgm_viz.matching import OPTIONS, SOLVERS, Run, load_run, solve
-from mgm_viz.matching.tables import run_collection, tracks_bytes, tracks_table, write_tracks
+from mgm_viz.matching.tracks import run_collection, tracks_bytes, tracks_table, write_tracks
 from mgm_viz.problems import Problem
 from mgm_viz.problems.edges import EDGE_KINDS
 

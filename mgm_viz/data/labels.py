@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.data.collection import Collection, LandmarkImage
-from mgm_viz.data.document import Entry
 from mgm_viz.data.limits import MAX_POINTS
 from mgm_viz.data.names import counted, listed, tidy
+from mgm_viz.data.parsing.document import Entry
 from mgm_viz.errors import InputError
 
 Labels = NDArray[np.int64]

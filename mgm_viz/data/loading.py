@@ -5,13 +5,13 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from mgm_viz.data.catalogue import NAMED, NamedCollection
 from mgm_viz.data.collection import Collection
-from mgm_viz.data.decoding import check_encoding
-from mgm_viz.data.document import Frame
-from mgm_viz.data.fetching import install_placed_archive
-from mgm_viz.data.files import Fence
-from mgm_viz.data.reading import as_sequence, read_path
+from mgm_viz.data.datasets.catalogue import NAMED, NamedCollection
+from mgm_viz.data.datasets.fetching import install_placed_archive
+from mgm_viz.data.parsing.decoding import check_encoding
+from mgm_viz.data.parsing.document import Frame
+from mgm_viz.data.sources.files import Fence
+from mgm_viz.data.sources.reading import as_sequence, read_path
 from mgm_viz.errors import InputError
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from mgm_viz.data import limits
-from mgm_viz.data.files import File, damage_reported
+from mgm_viz.data.sources.files import File, damage_reported
 from mgm_viz.errors import InputError
 
 IMAGE_SUFFIXES = frozenset(

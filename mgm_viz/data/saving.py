@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from mgm_viz.data.collection import Collection
-from mgm_viz.data.document import Document
-from mgm_viz.data.files import Fence
 from mgm_viz.data.formats import FORMATS, read_document
+from mgm_viz.data.parsing.document import Document
+from mgm_viz.data.sources.files import Fence
 from mgm_viz.errors import InputError
 
 _WHERE_TO_WRITE = "Choose a file in a folder that exists and that you may write to."

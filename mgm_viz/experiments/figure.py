@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from mgm_viz.experiments.design import AXES, MEASURES, Method, Study, Sweep
-from mgm_viz.experiments.looks import look
+from mgm_viz.experiments.line_styles import look
 from mgm_viz.experiments.summary import CONFIDENCE, curves
 
 _MARKERS = {"rrwm": "s", "mpm": "D", "match-sync": "^", "match-lift": "v", "match-opt": "P"}

@@ -6,8 +6,8 @@ from threading import Event
 from typing import Any, NamedTuple
 
 from mgm_viz.matching import SOLVERS, Step, solve, steps
-from mgm_viz.matching.blas import one_blas_thread
-from mgm_viz.matching.quality import hit_rate
+from mgm_viz.matching.measures.accuracy import hit_rate
+from mgm_viz.matching.numerics.blas import one_blas_thread
 from mgm_viz.problems import Problem, random_points
 
 Measures = dict[str, float | None]

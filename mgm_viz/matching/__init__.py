@@ -1,12 +1,12 @@
 """Solvers, the steps they take, and recorded runs."""
 
-from mgm_viz.matching.isb import Candidate
-from mgm_viz.matching.registry import OPTIONS, SOLVERS
 from mgm_viz.matching.run import Run
 from mgm_viz.matching.run_file import load_run, run_bytes
+from mgm_viz.matching.solvers.isb.boosting import Candidate
+from mgm_viz.matching.solvers.registry import OPTIONS, SOLVERS
+from mgm_viz.matching.solvers.warm_up import is_compiled, warm_up
 from mgm_viz.matching.solving import solve, steps
 from mgm_viz.matching.step import Step
-from mgm_viz.matching.warming import is_compiled, warm_up
 
 __all__ = [
     "OPTIONS",

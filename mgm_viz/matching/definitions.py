@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mgm_viz.errors import InputError
-from mgm_viz.matching.cycles import Cycles, count_cycles
-from mgm_viz.matching.given import checked_matching
-from mgm_viz.matching.post import maximum_tree
-from mgm_viz.matching.scores import affinity_scores, score, scratch
+from mgm_viz.matching.initial_matching import checked_matching
+from mgm_viz.matching.measures.cycles import Cycles, count_cycles
+from mgm_viz.matching.measures.scores import affinity_scores, score, scratch
+from mgm_viz.matching.solvers.post_step import maximum_tree
 from mgm_viz.problems import Problem, checks
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.errors import InputError
-from mgm_viz.matching import candidates
-from mgm_viz.matching.isb import VARIANTS, Iteration, score_scale
-from mgm_viz.matching.layout import inverse, visible
+from mgm_viz.matching.representations import inverse, visible
 from mgm_viz.matching.run import Run
+from mgm_viz.matching.solvers.isb import kernels as candidates
+from mgm_viz.matching.solvers.isb.boosting import VARIANTS, Iteration, score_scale
 from mgm_viz.matching.step import Step
 from mgm_viz.problems import checks
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.errors import Cancelled, InputError
-from mgm_viz.matching.layout import pair_list, permutations_from_pairs
+from mgm_viz.matching.representations import pair_list, permutations_from_pairs
 from mgm_viz.matching.step import Kind, Step
 from mgm_viz.parallel import spread
 from mgm_viz.problems import Problem

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.data.saving import write_atomically
-from mgm_viz.matching.layout import as_matrices
-from mgm_viz.matching.quality import hit_rate
+from mgm_viz.matching.measures.accuracy import hit_rate
+from mgm_viz.matching.representations import as_matrices
 from mgm_viz.matching.step import Step
 from mgm_viz.problems import Problem
 

@@ -10,14 +10,14 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from mgm_viz.errors import InputError
-from mgm_viz.matching.given import initial_permutations, match_with
-from mgm_viz.matching.isb import VARIANTS, Candidate
+from mgm_viz.matching.initial_matching import initial_permutations, match_with
 from mgm_viz.matching.job import Job, Progress
 from mgm_viz.matching.options import Size, Solver
-from mgm_viz.matching.registry import OPTIONS, SOLVERS
 from mgm_viz.matching.run import Run
+from mgm_viz.matching.solvers.isb.boosting import VARIANTS, Candidate
+from mgm_viz.matching.solvers.registry import OPTIONS, SOLVERS
+from mgm_viz.matching.solvers.warm_up import is_compiled, warm_up
 from mgm_viz.matching.step import Step
-from mgm_viz.matching.warming import is_compiled, warm_up
 from mgm_viz.problems import Problem, checks
 
 

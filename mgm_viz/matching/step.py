@@ -8,9 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.matching import layout, quality
-from mgm_viz.matching.cycles import Cycles, count_cycles
-from mgm_viz.matching.scores import affinity_scores
+from mgm_viz.matching import representations as layout
+from mgm_viz.matching.measures import accuracy as quality
+from mgm_viz.matching.measures.cycles import Cycles, count_cycles
+from mgm_viz.matching.measures.scores import affinity_scores
 from mgm_viz.problems import Problem
 
 Kind = Literal["initial", "boost", "post", "round"]

@@ -14,8 +14,8 @@ from mgm_viz.errors import InputError
 from mgm_viz.problems import checks
 from mgm_viz.problems.affinity import Affinity, PointAffinity, WeightAffinity
 from mgm_viz.problems.edges import EDGE_KINDS
-from mgm_viz.problems.given import matrix_affinity, weight_table
-from mgm_viz.problems.selection import select
+from mgm_viz.problems.from_arrays import matrix_affinity, weight_table
+from mgm_viz.problems.sampling import select
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run
-from mgm_viz.views.correspondences import correspondences_scene
-from mgm_viz.views.curves import hit_rate_scene, progress_scene
-from mgm_viz.views.heat_map import heat_map_scene
 from mgm_viz.views.scene import Scene, Size
+from mgm_viz.views.scenes.correspondences import correspondences_scene
+from mgm_viz.views.scenes.curves import hit_rate_scene, progress_scene
+from mgm_viz.views.scenes.heat_map import heat_map_scene
+from mgm_viz.views.scenes.super_graph import super_graph_scene
 from mgm_viz.views.selection import Selection
-from mgm_viz.views.super_graph import super_graph_scene
 
 SceneFunction = Callable[[Run, int, Selection, Size], Scene]
 """Takes a step from 0 and a resolved selection."""

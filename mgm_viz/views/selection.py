@@ -7,7 +7,7 @@ import numpy as np
 
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run
-from mgm_viz.views.readings import per_run
+from mgm_viz.views.parts.run_values import per_run
 
 PAGE_SIZE = 60
 """Past this many images the views page, and the super graph draws only its tree."""

@@ -96,9 +96,9 @@ def flags():
 
 def url_parameters():
     """Every key that a tab looks for in a link."""
-    from mgm_viz.app.address import Address
     from mgm_viz.app.page import TABS
-    from mgm_viz.app.workspace import Workspace
+    from mgm_viz.app.state.url import Address
+    from mgm_viz.app.state.workspace import Workspace
 
     with mock.patch.object(Address, "read", autospec=True, return_value=None) as read:
         workspace = Workspace({}, ())

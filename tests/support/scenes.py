@@ -2,7 +2,7 @@ import base64
 import json
 import zlib
 
-from mgm_viz.views.live import pack, plain
+from mgm_viz.views.painters.web.packing import pack, plain
 
 
 def as_sent(scene):

@@ -6,7 +6,7 @@ from html import unescape
 from urllib.parse import parse_qsl
 
 from mgm_viz import Problem, random_points
-from mgm_viz.app.workspace import Workspace
+from mgm_viz.app.state.workspace import Workspace
 
 
 def plain(html):

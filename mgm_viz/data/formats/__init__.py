@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mgm_viz.data.collection import Collection
-from mgm_viz.data.document import Document, Entry, NotLandmarks
 from mgm_viz.data.formats import arrays, coco, columns, deeplabcut, labelme, pts, rows, tps, wide
 from mgm_viz.data.names import quoted
+from mgm_viz.data.parsing.document import Document, Entry, NotLandmarks
 
 
 class Format(NamedTuple):

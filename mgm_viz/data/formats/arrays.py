@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.data import limits
-from mgm_viz.data.coordinates import three_dimensional
-from mgm_viz.data.document import Document, Entry, NotLandmarks
-from mgm_viz.data.files import damage_reported, zip_files
 from mgm_viz.data.formats.matfile import mat_arrays
 from mgm_viz.data.names import listed
+from mgm_viz.data.parsing.coordinates import three_dimensional
+from mgm_viz.data.parsing.document import Document, Entry, NotLandmarks
+from mgm_viz.data.sources.files import damage_reported, zip_files
 from mgm_viz.errors import InputError
 
 _POINT_NAMES = ("pts_coord", "points", "landmarks", "keypoints", "pts", "coords", "xy")

@@ -8,9 +8,9 @@ import numpy as np
 
 from mgm_viz.data import limits
 from mgm_viz.data.collection import Collection
-from mgm_viz.data.document import Document, Entry, json_numbers, json_size
 from mgm_viz.data.labels import in_common_order
 from mgm_viz.data.names import counted, listed, quoted, without_object_number
+from mgm_viz.data.parsing.document import Document, Entry, json_numbers, json_size
 from mgm_viz.errors import InputError
 
 _WRITTEN_BY = "Landmarks written by mgm-viz"

@@ -10,11 +10,17 @@ import numpy as np
 
 from mgm_viz.data import limits
 from mgm_viz.data.collection import Collection
-from mgm_viz.data.coordinates import Pair, is_absent, is_number, parse_points, three_dimensional
-from mgm_viz.data.document import Document, Entry
 from mgm_viz.data.names import counted, quoted, tidy
+from mgm_viz.data.parsing.coordinates import (
+    Pair,
+    is_absent,
+    is_number,
+    parse_points,
+    three_dimensional,
+)
+from mgm_viz.data.parsing.document import Document, Entry
+from mgm_viz.data.parsing.tables import Row, Table, csv_bytes, heading
 from mgm_viz.data.pictures import IMAGE_SUFFIXES
-from mgm_viz.data.tables import Row, Table, csv_bytes, heading
 from mgm_viz.errors import InputError
 
 _AXIS_SPELLINGS = (

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from mgm_viz.data.document import Document, Entry
 from mgm_viz.data.formats.wide import point_columns, read_wide
-from mgm_viz.data.tables import Table, heading
+from mgm_viz.data.parsing.document import Document, Entry
+from mgm_viz.data.parsing.tables import Table, heading
 from mgm_viz.errors import InputError
 
 _TITLES = {"scorer", "bodyparts", "coords"}

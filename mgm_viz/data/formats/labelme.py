@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mgm_viz.data import limits
-from mgm_viz.data.document import Document, Entry, json_numbers, json_size
+from mgm_viz.data.parsing.document import Document, Entry, json_numbers, json_size
 from mgm_viz.errors import InputError
 
 

@@ -3,9 +3,9 @@
 import re
 
 from mgm_viz.data import limits
-from mgm_viz.data.coordinates import pair_on_line, parse_points
-from mgm_viz.data.decoding import lines
-from mgm_viz.data.document import Document, Entry
+from mgm_viz.data.parsing.coordinates import pair_on_line, parse_points
+from mgm_viz.data.parsing.decoding import lines
+from mgm_viz.data.parsing.document import Document, Entry
 from mgm_viz.errors import InputError
 
 _IBUG = re.compile(r"n_points\s*:\s*([0-9]{1,12})\s*\{", re.IGNORECASE)

@@ -3,11 +3,11 @@
 import re
 from functools import partial
 
-from mgm_viz.data.coordinates import is_coordinate, is_written_number
-from mgm_viz.data.document import Document, Entry
 from mgm_viz.data.formats.columns import Columns, names_an_image, read_rows
 from mgm_viz.data.names import quoted
-from mgm_viz.data.tables import Row, Table
+from mgm_viz.data.parsing.coordinates import is_coordinate, is_written_number
+from mgm_viz.data.parsing.document import Document, Entry
+from mgm_viz.data.parsing.tables import Row, Table
 from mgm_viz.errors import InputError
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from mgm_viz.data import limits
 from mgm_viz.data.collection import Collection, LandmarkImage
-from mgm_viz.data.coordinates import Pair, pair_on_line, parse_points, three_dimensional
-from mgm_viz.data.decoding import lines
-from mgm_viz.data.document import Document, Entry
 from mgm_viz.data.formats.columns import names_an_image
 from mgm_viz.data.labels import in_common_order
 from mgm_viz.data.names import quoted, tidy, without_object_number
+from mgm_viz.data.parsing.coordinates import Pair, pair_on_line, parse_points, three_dimensional
+from mgm_viz.data.parsing.decoding import lines
+from mgm_viz.data.parsing.document import Document, Entry
 from mgm_viz.data.pictures import FilePicture
 from mgm_viz.errors import InputError
 

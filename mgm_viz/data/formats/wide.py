@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from mgm_viz.data import limits
-from mgm_viz.data.coordinates import Pair, parse_points, three_dimensional
-from mgm_viz.data.document import Document, Entry
 from mgm_viz.data.formats.columns import (
     IMAGE_HEADINGS,
     check_width,
@@ -14,7 +12,9 @@ from mgm_viz.data.formats.columns import (
     names_an_image,
     without_summary,
 )
-from mgm_viz.data.tables import Row, Table, heading
+from mgm_viz.data.parsing.coordinates import Pair, parse_points, three_dimensional
+from mgm_viz.data.parsing.document import Document, Entry
+from mgm_viz.data.parsing.tables import Row, Table, heading
 from mgm_viz.errors import InputError
 
 _AXIS_FIRST = re.compile(r"(?i)(?P<axis>[xyz])(?:[ _.-]+|(?=\d))(?P<label>.+)")

@@ -11,9 +11,9 @@ from mgm_viz.data import Collection, LandmarkImage
 from mgm_viz.errors import Cancelled, InputError
 from mgm_viz.matching.audit.suspects import Suspect, accuse, labels_of
 from mgm_viz.matching.audit.verdicts import Verdict, judge
-from mgm_viz.matching.consensus.density import Array
-from mgm_viz.matching.consensus.layout import Layout
 from mgm_viz.matching.job import Progress
+from mgm_viz.matching.solvers.consensus.density import Array
+from mgm_viz.matching.solvers.consensus.normalized_points import Layout
 
 FEWEST_IMAGES = 4
 FEWEST_LANDMARKS = 3

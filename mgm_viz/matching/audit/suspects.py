@@ -9,7 +9,7 @@ import numpy as np
 from mgm_viz.data import Collection, LandmarkImage
 from mgm_viz.data.names import counted, listed
 from mgm_viz.matching.audit.verdicts import ENOUGH, Verdict
-from mgm_viz.matching.consensus.density import Array
+from mgm_viz.matching.solvers.consensus.density import Array
 
 Kind = Literal["swapped", "misplaced", "count", "mirrored"]
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mgm_viz.matching.consensus import priors
-from mgm_viz.matching.consensus.density import Array
-from mgm_viz.matching.consensus.model import Model, as_given, blank_readings, refit
-from mgm_viz.matching.consensus.search import MOST_ANCHORS, Plan
-from mgm_viz.matching.consensus.sweep import Clouds, Moments, Readings, sweep
+from mgm_viz.matching.solvers.consensus import priors
+from mgm_viz.matching.solvers.consensus.density import Array
+from mgm_viz.matching.solvers.consensus.model import Model, as_given, blank_readings, refit
+from mgm_viz.matching.solvers.consensus.search import MOST_ANCHORS, Plan
+from mgm_viz.matching.solvers.consensus.sweep import Clouds, Moments, Readings, sweep
 
 ENOUGH = 6.0
 """A reading must be this many nats likelier than the labels' own to count against them."""

@@ -12,9 +12,7 @@ from PIL import Image
 
 from mgm_viz.data.collection import Collection, LandmarkImage, Picture
 from mgm_viz.errors import InputError
-from mgm_viz.matching.isb import VARIANTS
-from mgm_viz.matching.layout import pair_list, permutations_from_pairs
-from mgm_viz.matching.registry import OPTIONS, SOLVERS
+from mgm_viz.matching.representations import pair_list, permutations_from_pairs
 from mgm_viz.matching.run import Run
 from mgm_viz.matching.run_file.archive import (
     DESCRIPTION,
@@ -25,11 +23,13 @@ from mgm_viz.matching.run_file.archive import (
     texts,
     typed,
 )
+from mgm_viz.matching.solvers.isb.boosting import VARIANTS
+from mgm_viz.matching.solvers.registry import OPTIONS, SOLVERS
 from mgm_viz.matching.step import Kind, Post, Step
 from mgm_viz.problems import Problem, checks
 from mgm_viz.problems.affinity import Affinity, MatrixAffinity, PointAffinity, WeightAffinity
 from mgm_viz.problems.edges import EDGE_KINDS
-from mgm_viz.problems.given import weight_table
+from mgm_viz.problems.from_arrays import weight_table
 
 _ANY_NUMBER = 2**62
 _DAMAGE = (

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from mgm_viz.data.collection import Collection, Picture
-from mgm_viz.matching.layout import pair_list
+from mgm_viz.matching.representations import pair_list
 from mgm_viz.matching.run import Run
 from mgm_viz.matching.run_file.archive import (
     DESCRIPTION,

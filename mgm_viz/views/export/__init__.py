@@ -10,8 +10,8 @@ from typing import Any
 from mgm_viz.data.saving import write_atomically
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run
+from mgm_viz.views.export.request import Order
 from mgm_viz.views.selection import Selection
-from mgm_viz.views.still.order import Order
 from mgm_viz.views.theme import Theme
 
 __all__ = ["FORMATS", "export", "export_bytes"]

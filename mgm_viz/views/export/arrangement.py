@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mgm_viz.views.still.order import Order
-from mgm_viz.views.tiles import Box
+from mgm_viz.views.export.request import Order
+from mgm_viz.views.parts.tiles import Box
 
 _GAP = 10
 _UPPER_SHARE = 0.61

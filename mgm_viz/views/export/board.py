@@ -7,13 +7,13 @@ import numpy as np
 
 from mgm_viz.views.catalogue import scene_function
 from mgm_viz.views.export.arrangement import card_boxes
+from mgm_viz.views.export.request import Order
+from mgm_viz.views.painters.matplotlib.canvas import Sheet
+from mgm_viz.views.painters.matplotlib.cards import PADDING, Card, cards, surface
+from mgm_viz.views.painters.matplotlib.fonts import text_width, wrapped
+from mgm_viz.views.painters.placed_marks import Marks
+from mgm_viz.views.parts.tiles import Box
 from mgm_viz.views.scene import Layer, Scene, Size
-from mgm_viz.views.still.cards import PADDING, Card, cards, surface
-from mgm_viz.views.still.fonts import text_width, wrapped
-from mgm_viz.views.still.marks import Marks
-from mgm_viz.views.still.order import Order
-from mgm_viz.views.still.sheet import Sheet
-from mgm_viz.views.tiles import Box
 
 _STATUS_HEIGHT = 46
 _STATUS_TYPE = 13.5

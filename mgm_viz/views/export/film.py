@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.views.export.board import boards, sheet
-from mgm_viz.views.still.cards import Card
-from mgm_viz.views.still.marks import Marks
-from mgm_viz.views.still.order import Order
+from mgm_viz.views.export.request import Order
+from mgm_viz.views.painters.matplotlib.cards import Card
+from mgm_viz.views.painters.placed_marks import Marks
 
 TICK = 0.04
 """Seconds. Every frame lasts a whole number of these."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from mgm_viz.views.export.film import TICK, Film, Frame
-from mgm_viz.views.still.order import Order
+from mgm_viz.views.export.request import Order
 from mgm_viz.views.theme import RAMP_LEVELS, resolve
 
 _FLAT_COLORS = (

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mgm_viz.errors import InputError
 from mgm_viz.views.export.film import TICK, Film
-from mgm_viz.views.still.order import Order
+from mgm_viz.views.export.request import Order
 
 _LONGEST_SIDE = 1920
 _ENCODING = (

@@ -9,11 +9,11 @@ from typing import Any
 
 from mgm_viz.views.catalogue import scene_function
 from mgm_viz.views.export.arrangement import card_boxes
-from mgm_viz.views.live import compressed, painter_script, plain, web_source
+from mgm_viz.views.export.request import Order
+from mgm_viz.views.painters.captions import without_invitations
+from mgm_viz.views.painters.web.packing import compressed, painter_script, plain, web_source
 from mgm_viz.views.scene import Layer, Scene, Size, is_column
 from mgm_viz.views.selection import MEASURES, layouts_of
-from mgm_viz.views.still.captions import without_invitations
-from mgm_viz.views.still.order import Order
 from mgm_viz.views.theme import css_variables
 
 # The switches that change each view. The page holds a scene for every setting of them.

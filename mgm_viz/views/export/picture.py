@@ -3,8 +3,8 @@
 from itertools import chain
 
 from mgm_viz.views.export.board import boards, sheet
-from mgm_viz.views.still.order import Order
-from mgm_viz.views.still.sheet import PRINT_SCALE
+from mgm_viz.views.export.request import Order
+from mgm_viz.views.painters.matplotlib.canvas import PRINT_SCALE
 
 
 def write(order: Order) -> bytes:

@@ -1,0 +1,1 @@
+"""Sharing one process between many visitors."""

@@ -1,0 +1,61 @@
+"""Solving on a server that many visitors share."""
+
+import os
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from threading import Event, Lock
+from typing import Any
+
+import psutil
+
+from mgm_viz.app.server.worker import Progress
+from mgm_viz.errors import Cancelled, InputError
+from mgm_viz.matching import Run, solve
+from mgm_viz.parallel import CORES
+from mgm_viz.problems import Problem
+
+# In N²n²(n + N), which follows the cost of a solve; this is about a second's worth.
+_LARGE = 1e8
+_large_solve = Lock()
+
+
+def memory_limit() -> float:
+    """Bytes that one visitor's solve may take: ``$MGM_VIZ_SOLVE_MB``, or an eighth of all."""
+    text = os.environ.get("MGM_VIZ_SOLVE_MB")
+    if text is None:
+        return psutil.virtual_memory().total / 8
+    if not text.isdecimal():
+        raise InputError(f"MGM_VIZ_SOLVE_MB must be a whole number of megabytes, not {text!r}.")
+    return int(text) * 1e6
+
+
+def solve_fairly(
+    problem: Problem, solver: str, progress: Progress, cancel: Event, **arguments: Any
+) -> Run:
+    """``solve``, within one visitor's memory and leaving a core free. Large solves take turns."""
+    arguments |= {"progress": progress, "cancel": cancel, "memory_limit": memory_limit()}
+    arguments["threads"] = max(1, CORES - 1)
+    graphs, nodes = len(problem), problem.nodes
+    if (graphs * nodes) ** 2 * (graphs + nodes) < _LARGE:
+        return solve(problem, solver, **arguments)
+    with _turn(progress, cancel), ThreadPoolExecutor(1, initializer=_give_way) as thread:
+        return thread.submit(solve, problem, solver, **arguments).result()
+
+
+def _give_way() -> None:
+    if sys.platform == "linux":  # Elsewhere this would slow the whole process.
+        os.nice(10)
+
+
+@contextmanager
+def _turn(progress: Progress, cancel: Event) -> Iterator[None]:
+    while not _large_solve.acquire(timeout=0.2):
+        if cancel.is_set():
+            raise Cancelled
+        progress(0, "Waiting for another large solve to end")
+    try:
+        yield
+    finally:
+        _large_solve.release()

@@ -1,0 +1,93 @@
+"""The controls of the Compare tab: a solver and its settings for each contender."""
+
+from html import escape
+
+import panel as pn
+
+from mgm_viz.app.state.settings import Settings
+from mgm_viz.app.state.workspace import Workspace
+from mgm_viz.app.tabs.compare.solving import LETTERS, Request
+from mgm_viz.app.tabs.compare.state import FEWEST, MOST, OWN_OPTIONS, Contest
+from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.controls import control, folded, solver_menu
+from mgm_viz.data import NAMED
+from mgm_viz.matching import SOLVERS
+from mgm_viz.views.theme import SERIES
+
+_MENU_ROW = ":host{grid-template-columns:minmax(0,1fr) auto;grid-auto-columns:auto}"
+_REMOVE = ":host{width:2.3em!important}:host .bk-btn.bk-btn.bk-btn{padding:0}"
+
+
+def sidebar(contest: Contest, workspace: Workspace) -> pn.Column:
+    """The problem in a line, then the contenders."""
+    about = ui.markup()
+    add = ui.button("Add a solver", lambda: setattr(contest, "count", min(contest.count + 1, MOST)))
+    blocks = [_contender(contest, place) for place in range(MOST)]
+
+    def describe(*_: object) -> None:
+        if contest.comparison is not None:
+            problem = contest.comparison.problem
+            name = NAMED[problem.name].title if problem.name in NAMED else problem.name
+            about.object = (
+                f'<p class="note">{escape(name)}: {len(problem)} images of up to {problem.nodes} '
+                "points. The data and the first matchings come from Explore.</p>"
+            )
+
+    def count(*_: object) -> None:
+        add.visible = contest.count < MOST
+        for place, block in enumerate(blocks):
+            block.visible = place < contest.count
+
+    contest.param.watch(describe, "comparison")
+    contest.param.watch(count, "count")
+    describe()
+    count()
+    return ui.card(
+        ui.heading("Problem"),
+        about,
+        ui.button("Change it in Explore", lambda: setattr(workspace, "tab", "explore")),
+        *blocks,
+        add,
+        css=ui.SCROLLING,
+        css_classes=["contenders"],
+        sizing_mode="stretch_both",
+        gap=9,
+    )
+
+
+def _contender(contest: Contest, place: int) -> pn.Column:
+    settings, letter = contest.contenders[place], LETTERS[place]
+    summary = ui.markup()
+    remove = ui.button("×", lambda: contest.remove(place) if contest.count > FEWEST else None)
+    remove.param.update(stylesheets=[*remove.stylesheets, _REMOVE], css_classes=["remove"])
+
+    def update(*_: object) -> None:
+        summary.object = f'<p class="note">{escape(SOLVERS[settings.solver].summary)}</p>'
+        remove.visible = contest.count > FEWEST
+
+    settings.param.watch(update, "solver")
+    contest.param.watch(update, "count")
+    update()
+    chip = f'<span style="color:var(--mgm-{SERIES[place]})">●</span>'
+    return ui.stack(
+        ui.markup(f"<h3>{chip} Solver {letter}</h3>", css=ui.RULE_ABOVE),
+        ui.row(solver_menu(settings), remove, gap=6, css=_MENU_ROW),
+        summary,
+        folded("Settings", lambda: _options(settings)),
+        gap=6,
+        css_classes=[f"contender-{letter.lower()}"],
+    )
+
+
+def _options(settings: Settings) -> pn.Column:
+    """The controls that apply to the chosen solver. Each is made when first needed."""
+    column, made = ui.stack(gap=8), {}
+
+    def update(*_: object) -> None:
+        names = [name for name in Request.of(settings.values()).arguments if name in OWN_OPTIONS]
+        made.update({name: control(settings, name) for name in names if name not in made})
+        column.objects = [made[name] for name in names]
+
+    settings.param.watch(update, ["solver", "elicit"])
+    update()
+    return column

@@ -1,0 +1,96 @@
+"""The tab's own elements. Each shows a ``state``, and reports what the visitor does by name."""
+
+import base64
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from mgm_viz.app.tabs.my_data.importer import Intake
+from mgm_viz.data import limits
+from mgm_viz.views.painters.web.packing import web_source
+
+Actions = Mapping[str, Callable[..., object]]
+
+
+def _source(name: str) -> str:
+    return (Path(__file__).parent / "web" / name).read_text(encoding="utf-8")
+
+
+def _script(name: str) -> str:
+    return "\n".join([web_source("dom.js"), _source("shared.js"), _source(f"{name}.js")])
+
+
+def _style(name: str) -> list[str]:
+    return [web_source("base.css") + _source("shared.css") + _source(f"{name}.css")]
+
+
+class Part(JSComponent):
+    """A message ``[name, *arguments]`` from the page calls ``actions[name](*arguments)``."""
+
+    state = param.Dict(default={})
+
+    _esm = "export function render() {}"
+
+    def __init__(self, actions: Actions, **params: Any) -> None:
+        super().__init__(**{"margin": 0, "sizing_mode": "stretch_both", **params})
+        self._actions = actions
+
+    def _handle_msg(self, data: Any) -> None:
+        name, *arguments = data
+        self._actions[name](*arguments)
+
+
+class Welcome(Part):
+    """The empty state: what can be dropped."""
+
+    _esm, _stylesheets = _script("welcome"), _style("welcome")
+
+
+class Toolbar(Part):
+    """The views, undo and redo, and more files."""
+
+    _esm, _stylesheets = _script("toolbar"), _style("toolbar")
+
+
+class Notes(Part):
+    """The message and the warnings, each with the options that cure it."""
+
+    _esm, _stylesheets = _script("notes"), _style("notes")
+
+
+class PointList(Part):
+    """The points of the image being edited, with their names. It takes the editor's keys."""
+
+    _esm, _stylesheets = _script("points"), _style("lists")
+
+
+class SuspectList(Part):
+    """The audit's findings."""
+
+    _esm, _stylesheets = _script("suspects"), _style("lists")
+
+
+class Receiver(Part):
+    """Takes files from anywhere on the page. Each chunk is sent when the last is stored."""
+
+    _esm = f"const MOST_FILES = {limits.MAX_FILES}\n" + _script("receiver")
+    _stylesheets = _style("receiver")
+
+    def __init__(self, intake: Intake, actions: Actions) -> None:
+        def begin(serial: int, listing: list[list[Any]], add: bool) -> None:
+            files = [(str(path), int(size)) for path, size in listing]
+            self._send_msg({"serial": serial, "more": intake.begin(files, add)})
+
+        def chunk(serial: int, text: str) -> None:
+            self._send_msg({"serial": serial, "more": intake.receive(base64.b64decode(text))})
+
+        super().__init__(
+            {"begin": begin, "chunk": chunk, "cancel": intake.cancel, **actions},
+            sizing_mode="fixed",
+            width=0,
+            height=0,
+            styles={"position": "absolute"},
+        )

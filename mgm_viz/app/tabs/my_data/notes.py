@@ -1,0 +1,78 @@
+"""The message and the warnings on show, and the reading options that cure them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mgm_viz.app.tabs.my_data.importer import Intake
+from mgm_viz.app.tabs.my_data.state import Desk
+
+_CHOICES = {
+    "encoding": {
+        "": "Detect", "utf-8": "UTF-8", "cp1252": "Western (cp1252)",
+        "cp1250": "Central European (cp1250)", "cp1251": "Cyrillic (cp1251)",
+        "cp1253": "Greek (cp1253)", "cp1254": "Turkish (cp1254)", "cp1255": "Hebrew (cp1255)",
+        "cp1256": "Arabic (cp1256)", "cp1257": "Baltic (cp1257)", "cp874": "Thai (cp874)",
+        "cp932": "Japanese (cp932)", "gb18030": "Simplified Chinese (GB 18030)",
+        "cp950": "Traditional Chinese (cp950)", "cp949": "Korean (cp949)",
+        "mac_roman": "Mac Roman", "cp850": "DOS (cp850)",
+    },
+    "frame": {"": "Detect", "upright": "The upright picture", "stored": "The stored pixels"},
+}  # fmt: skip
+_LABELS = {"encoding": "Text encoding", "frame": "Points were placed on"}
+# Warnings are written for the command line, where these flags are the cure.
+_IN_THE_APP = {
+    "give the encoding (--encoding)": "choose the encoding below",
+    "load it with --frame stored": "choose the stored pixels below",
+    "load it with --frame upright": "choose the upright picture below",
+    "Place them in the app's My data tab, or": "Click an image to place them, or",
+}
+_MOST_WARNINGS = 50
+
+
+class Messages:
+    def __init__(self, desk: Desk, intake: Intake) -> None:
+        self._desk, self._intake = desk, intake
+        self.actions: dict[str, Callable[..., object]] = {
+            "dismiss": desk.settle,
+            "cure": self._cure,
+            "option": self._set_option,
+        }
+
+    def state(self) -> dict[str, Any]:
+        desk, trouble = self._desk, self._desk.trouble
+        holding = desk.holding if desk.view == "images" else None
+        warnings = list(holding.draft.collection.warnings) if holding else []
+        reading = holding.reading if holding else {}
+        options = [
+            _menu(name, reading.get(name))
+            for name in _CHOICES
+            if holding is not None and holding.can_reread
+            if name in reading or any(f"--{name}" in text for text in warnings)
+        ]
+        for flag, words in _IN_THE_APP.items():
+            warnings = [text.replace(flag, words) for text in warnings]
+        return {
+            "trouble": trouble.text if trouble else "",
+            "cures": list(trouble.cures) if trouble else [],
+            "retry": [_menu("encoding", None)] if trouble and trouble.with_encoding else [],
+            "count": len(warnings),
+            "warnings": warnings[:_MOST_WARNINGS],
+            "options": options,
+        }
+
+    def _cure(self, title: str) -> None:
+        if self._desk.trouble is not None and title in self._desk.trouble.cures:
+            self._desk.trouble.cures[title]()
+
+    def _set_option(self, name: str, value: str, is_retry: bool) -> None:
+        trouble = self._desk.trouble
+        if value not in _CHOICES[name]:
+            return
+        if not is_retry:
+            self._intake.reread(**{name: value or None})
+        elif trouble is not None and trouble.with_encoding is not None:
+            trouble.with_encoding(value or None)
+
+
+def _menu(name: str, value: str | None) -> list[Any]:
+    return [name, _LABELS[name], value or "", [*map(list, _CHOICES[name].items())]]

@@ -1,0 +1,122 @@
+"""The controls of the My data tab: which collection, how to solve it, and what to take away."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from html import escape
+
+import panel as pn
+
+from mgm_viz.app.tabs.my_data.importer import Intake
+from mgm_viz.app.tabs.my_data.results import Results
+from mgm_viz.app.tabs.my_data.state import Desk, Holding
+from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.controls import linked
+from mgm_viz.data.names import counted
+from mgm_viz.matching import SOLVERS
+
+_LANDMARK_FILES = {"CSV": ".csv", "COCO": ".json", "TPS": ".tps"}
+_MATCHED_FILES = {"COCO": ".json", "TPS": ".tps", "Run": ".mgm"}
+_TIGHT = ":host .bk-btn.bk-btn.bk-btn{padding:0}"
+
+
+class Sidebar:
+    def __init__(self, desk: Desk, intake: Intake, results: Results) -> None:
+        self._desk, self._intake = desk, intake
+        self._menu = ui.styled(pn.widgets.Select(label="Collection", groups=self._groups()))
+        self._menu.param.watch(self._chosen, "value")
+        self._about, self._plan, self._outcome = ui.markup(), ui.markup(), ui.markup()
+        self._remove = ui.button("Remove this upload", self._ask_to_remove)
+        self._warned_of: object = None
+        self._solve = ui.button("Solve", results.solve, primary=True)
+        titles = {solver.title: name for name, solver in SOLVERS.items()}
+        tracks = ui.button("Tracks CSV", partial(results.download_result, ".csv"))
+        matched = _buttons(_MATCHED_FILES, results.download_result, "matched")
+        self._results = [tracks, *matched.objects]
+        self.layout = ui.card(
+            ui.heading("Data"),
+            self._menu,
+            self._about,
+            self._remove,
+            ui.markup("<h3>Match</h3>", css=ui.RULE_ABOVE),
+            linked(pn.widgets.Select(label="Method", options=titles), results, "solver"),
+            self._solve,
+            self._plan,
+            ui.markup("<h3>Download the result</h3>", css=ui.RULE_ABOVE),
+            self._outcome,
+            ui.stack(tracks, matched, gap=6),
+            ui.markup("<h3>Download the points</h3>", css=ui.RULE_ABOVE),
+            ui.note("With your edits and fixes. The original files are never changed."),
+            _buttons(_LANDMARK_FILES, results.download_landmarks, "landmarks"),
+            css=ui.SCROLLING,
+            css_classes=["data-sidebar"],
+            sizing_mode="stretch_both",
+            gap=9,
+        )
+
+    def refresh(self, holding: Holding) -> None:
+        collection = holding.draft.collection
+        if self._menu.groups != (groups := self._groups()):
+            self._menu.param.update(groups=groups, value=holding.key)
+        if not self._desk.opening:
+            self._menu.value = holding.key
+        edited = holding.draft.edited
+        changes = f" You have edited {counted(edited, 'image')}." if edited else ""
+        self._about.object = _note(f"{collection.describe()}.{changes}")
+        self._remove.visible = bool(holding.batches)
+        asked = self._warned_of is collection
+        self._remove.label = "Remove it and my edits" if asked else "Remove this upload"
+        usable = sum(len(image.points) > 0 for image in collection)
+        self._solve.param.update(
+            label="Solve again" if holding.run else "Solve", disabled=usable < 2
+        )
+        self._plan.object = _note(
+            "Place points on two images or more first."
+            if usable < 2
+            else f"Matches the {usable:,} images that have points, and shows them in Explore."
+        )
+        for button in self._results:
+            button.disabled = holding.result is None
+        self._outcome.object = _note(_outcome(holding))
+
+    def _groups(self) -> dict[str, dict[str, str]]:
+        return {"New": {"Upload another…": ""}, **self._desk.choices()}
+
+    def _chosen(self, *_: object) -> None:
+        holding = self._desk.holding
+        if holding is not None and self._menu.value != holding.key:
+            self._desk.choose(str(self._menu.value))
+
+    def _ask_to_remove(self) -> None:
+        """Edits that were never downloaded take a second click to lose."""
+        holding = self._desk.holding
+        if holding is None:
+            return
+        collection = holding.draft.collection
+        if holding.is_unsaved and self._warned_of is not collection:
+            self._warned_of = collection
+            self.refresh(holding)
+        else:
+            self._intake.remove()
+
+
+def _buttons(files: Mapping[str, str], download: Callable[[str], None], name: str) -> pn.Column:
+    buttons = [ui.button(title, partial(download, suffix)) for title, suffix in files.items()]
+    for button in buttons:
+        button.stylesheets = [*button.stylesheets, _TIGHT]
+    return ui.row(*buttons, gap=6, css_classes=[name])
+
+
+def _outcome(holding: Holding) -> str:
+    if holding.run is None:
+        return "Solve first."
+    if holding.result is None:
+        return "The points have changed. Solve again."
+    tracks = len(set(holding.run.tracks.ravel().tolist()) - {-1})
+    return (
+        f"{counted(tracks, 'track')} through {counted(len(holding.run.problem), 'image')}. "
+        "COCO and TPS hold the matched points in one order."
+    )
+
+
+def _note(text: str) -> str:
+    return f'<p class="note">{escape(text)}</p>'

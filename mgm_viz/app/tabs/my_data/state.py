@@ -1,0 +1,205 @@
+"""The state of the My data tab: the collections that a visitor has open, and their place in one."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+from threading import Event
+from typing import Any
+
+import param
+
+from mgm_viz.app.server.worker import Progress
+from mgm_viz.app.state.library import GENERATORS, Source
+from mgm_viz.app.state.workspace import Workspace
+from mgm_viz.app.tabs.my_data.draft import Draft
+from mgm_viz.app.tabs.my_data.uploads import Batch, Files
+from mgm_viz.data import Collection
+from mgm_viz.errors import InputError
+from mgm_viz.matching import Run
+from mgm_viz.matching.tracks import source_collection
+from mgm_viz.views.scenes.my_data.contact_sheet import page_count
+
+VIEWS = {"images": "Images", "edit": "Edit points", "audit": "Audit"}
+
+
+@dataclass(eq=False)
+class Holding:
+    """An open collection: its edits, where it came from, and its latest result."""
+
+    key: str
+    name: str
+    draft: Draft
+    files: Files = field(default_factory=dict)
+    batches: list[Batch] = field(default_factory=list)
+    reading: dict[str, Any] = field(default_factory=dict)
+    """The ``encoding`` and ``frame`` that its files are read with."""
+    run: Run | None = None
+    solved: Collection | None = None
+    """The state of the draft that ``run`` is of."""
+    saved: Collection | None = None
+    """The state of the draft that was last downloaded."""
+
+    @classmethod
+    def of(cls, key: str, name: str, source: Source) -> "Holding":
+        if not isinstance(source, Run):
+            return cls(key, name, Draft(source))
+        if source.problem.points is None:
+            raise InputError(f"{name} has no coordinates to edit. See it in Explore.")
+        collection = source_collection(source)
+        return cls(key, name, Draft(collection), run=source, solved=collection)
+
+    @property
+    def result(self) -> Run | None:
+        """The run, unless the points have changed since."""
+        return self.run if self.solved is self.draft.collection else None
+
+    @property
+    def is_unsaved(self) -> bool:
+        return self.saved is not self.draft.collection and self.draft.edited > 0
+
+    @property
+    def can_reread(self) -> bool:
+        """Whether it has files that reading options apply to."""
+        return bool(self.files) or (
+            self.key.startswith("local/") and ".mgm" not in self.key.lower()
+        )
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """What went wrong, and what the tab can do about it."""
+
+    text: str
+    cures: Mapping[str, Callable[[], object]] = field(default_factory=dict)
+    with_encoding: Callable[[str | None], object] | None = None
+    forget: Callable[[], object] | None = None
+
+
+class Desk(param.Parameterized):
+    """Whoever changes something here calls ``show``, and every part of the tab follows."""
+
+    view: param.Selector[str] = param.Selector(objects=list(VIEWS))
+    image: int = param.Integer(0, bounds=(0, None))  # type: ignore[assignment]
+    page: int = param.Integer(0, bounds=(0, None))  # type: ignore[assignment]
+    changed = param.Event()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.holdings: dict[str, Holding] = {}
+        self.holding: Holding | None = None
+        self.trouble: Trouble | None = None
+        self.point: int | None = None
+        self.opening = False
+        self._worker = workspace.new_worker()
+        self._worker.param.watch(self._follow_worker, "status")
+
+    @property
+    def collection(self) -> Collection:
+        """The open collection, as edited."""
+        assert self.holding is not None
+        return self.holding.draft.collection
+
+    def follow_link(self) -> None:
+        """Open what the URL names, or else what the server was launched with."""
+        address, library = self.workspace.address, self.workspace.library
+        address.bind(self, ["view", "image", "page"], prefix="data.")
+        launched = next((key for key in library.launched if key not in GENERATORS), None)
+        if key := address.read("data.source", library.check) or launched:
+            self.choose(key, keep_place=True)
+
+    def choices(self) -> dict[str, dict[str, str]]:
+        """Keys by title, under the headings of the menu."""
+        groups = self.workspace.library.groups()
+        uploads = {own.name: key for key, own in self.holdings.items() if own.batches}
+        given = {t: key for t, key in groups.get("Yours", {}).items() if key.startswith("local/")}
+        menu = {"Uploaded": uploads, "Given at launch": given}
+        menu |= {heading: groups[heading] for heading in ("Samples", "Data sets")}
+        return {heading: entries for heading, entries in menu.items() if entries}
+
+    def free_name(self, wanted: str) -> str:
+        """A name that no open collection has. Explore knows them by name."""
+        taken = {holding.name for holding in self.holdings.values()}
+        names = (f"{wanted} {number}" if number > 1 else wanted for number in count(1))
+        return next(name for name in names if name not in taken)
+
+    def choose(self, key: str, keep_place: bool = False) -> None:
+        """Open a collection of the menu. The empty key shows the place to drop a new one."""
+        self._worker.cancel()
+        if not key or key in self.holdings:
+            self.hold(self.holdings.get(key))
+            return
+        name = self.free_name(key.removeprefix("local/").replace("/", " "))
+
+        def task(progress: Progress, cancel: Event) -> Holding:
+            return Holding.of(key, name, self.workspace.library.read(key))
+
+        self._worker.submit("Reading", task, lambda new: self.hold(new, keep_place), self.complain)
+
+    def hold(self, holding: Holding | None, keep_place: bool = False) -> None:
+        """Put a collection on the desk."""
+        self.holding, self.point = holding, None
+        if holding is not None:
+            self.holdings[holding.key] = holding
+        if not keep_place:
+            self.param.update(view="images", image=0, page=0)
+        shareable = holding.key if holding is not None and not holding.batches else None
+        self.workspace.address.write({"data.source": shareable})
+        self.settle()
+
+    def complain(self, trouble: Trouble | str | None) -> None:
+        """Show one message in place of the last."""
+        earlier, self.trouble = (
+            self.trouble,
+            Trouble(trouble) if isinstance(trouble, str) else trouble,
+        )
+        if earlier is not None and earlier.forget is not None:
+            earlier.forget()
+        self.show()
+
+    def settle(self) -> None:
+        """Something went well, so the last message goes."""
+        self.complain(None)
+
+    @contextmanager
+    def editing(self) -> Iterator[Draft]:
+        """The draft, for a change that is then shown. A refusal becomes the message."""
+        assert self.holding is not None
+        try:
+            yield self.holding.draft
+        except InputError as error:
+            self.complain(str(error))
+        else:
+            self.settle()
+
+    def go(self, **place: Any) -> None:
+        """Move to another ``view``, ``image`` or ``page``."""
+        if place.get("image", self.image) != self.image:
+            self.point = None
+        self.param.update(**place)
+        self.show()
+
+    def retrace(self, forward: bool) -> None:
+        """Undo or redo, and show the image that this changes."""
+        with self.editing() as draft:
+            before = draft.collection[self.image]
+            changed = draft.redo() if forward else draft.undo()
+            if changed is not None:
+                self.point = None
+                if before in draft.collection.images:
+                    self.image = changed
+
+    def show(self) -> None:
+        """Bring the place within the collection, and redraw."""
+        if self.holding is not None:
+            collection = self.holding.draft.collection
+            self.image = min(self.image, len(collection) - 1)
+            self.page = min(self.page, page_count(collection) - 1)
+            if self.point is not None and self.point >= len(collection[self.image].points):
+                self.point = None
+        self.param.trigger("changed")
+
+    def _follow_worker(self, *_: object) -> None:
+        self.opening = self._worker.status is not None
+        self.show()

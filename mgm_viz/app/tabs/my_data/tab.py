@@ -1,0 +1,145 @@
+"""The My data tab, put together."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from mgm_viz.app.state.workspace import Workspace
+from mgm_viz.app.tabs.my_data import components as parts
+from mgm_viz.app.tabs.my_data.editing import Editor
+from mgm_viz.app.tabs.my_data.image_loader import Darkroom
+from mgm_viz.app.tabs.my_data.importer import Intake
+from mgm_viz.app.tabs.my_data.notes import Messages
+from mgm_viz.app.tabs.my_data.results import Results
+from mgm_viz.app.tabs.my_data.review import Review
+from mgm_viz.app.tabs.my_data.sidebar import Sidebar
+from mgm_viz.app.tabs.my_data.state import VIEWS, Desk, Holding
+from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.downloads import Delivery
+from mgm_viz.app.widgets.scene_view import Pick, SceneView
+from mgm_viz.data import limits
+from mgm_viz.views.scene import Scene, Size
+from mgm_viz.views.scenes.my_data.contact_sheet import PAGE, sheet_scene
+from mgm_viz.views.scenes.my_data.viewport import Fetch
+
+_ROW = ":host{flex-direction:row!important;gap:10px}"
+_LIST = {"flex": "0 0 clamp(220px,19vw,290px)", "min-height": "0"}
+_EDITOR = ".scene.scene{overflow:hidden}.scene [data-layer=canvases] .pick{cursor:crosshair}"
+
+
+def data_tab(workspace: Workspace) -> pn.viewable.Viewable:
+    """Build the tab."""
+    return _Tab(workspace).layout
+
+
+class _Tab:
+    def __init__(self, workspace: Workspace) -> None:
+        delivery = Delivery()
+        self._desk = desk = Desk(workspace)
+        intake, results = Intake(desk), Results(desk, delivery.send)
+        self._editor = editor = Editor(desk)
+        self._review = review = Review(desk)
+        self._darkroom = Darkroom(workspace, lambda: self._scenes[desk.view].refresh())
+        self._sidebar = Sidebar(desk, intake, results)
+        self._messages = Messages(desk, intake)
+        self._scenes = {
+            "images": self._scene_view("images", self._sheet, on_pick=self._pick_in_sheet),
+            "edit": self._scene_view(
+                "edit", editor.scene, on_pick=editor.pick, on_drag=editor.drag
+            ),
+            "audit": self._scene_view("audit", review.scene),
+        }
+        self._scenes["edit"].stylesheets = [_EDITOR]
+        self._receiver = parts.Receiver(
+            intake, {"show": lambda: setattr(workspace, "tab", "data"), "fail": desk.complain}
+        )
+        self._welcome = parts.Welcome({"open": desk.choose})
+        self._toolbar = parts.Toolbar(
+            {"view": self._open_view, "retrace": desk.retrace}, sizing_mode="stretch_width"
+        )
+        self._notes = parts.Notes(self._messages.actions, sizing_mode="stretch_width")
+        editing = ("select", "rename", "delete", "nudge", "step", "scroll")
+        self._points = parts.PointList(
+            {name: getattr(editor, name) for name in editing} | {"carry": results.carry_names},
+            styles=_LIST,
+        )
+        auditing = ("start", "choose", "accept", "take_back", "edit")
+        self._suspects = parts.SuspectList(
+            {name: getattr(review, name) for name in auditing}
+            | {"download": partial(results.download_landmarks, ".csv", "fixed")},
+            styles=_LIST,
+        )
+        self._work = ui.box(*self._scenes.values(), self._points, self._suspects, css=_ROW)
+        main = ui.box(self._toolbar, self._notes, self._welcome, self._work, css=":host{gap:10px}")
+        self.layout = ui.beside(self._sidebar.layout, main)
+        self._display = self._sidebar.layout.styles["display"]
+        self.layout.extend([self._receiver, delivery])
+        desk.param.watch(self._refresh, "changed")
+        desk.follow_link()
+        desk.show()
+
+    def _scene_view(self, view: str, scene: Callable[[Size, Fetch], Scene], **on: Any) -> SceneView:
+        def draw(size: Size) -> Scene:
+            if self._desk.holding is None or self._desk.view != view:
+                return Scene("", "")
+            return self._darkroom.draw(partial(scene, size))
+
+        return SceneView(draw, size=Size(900, 660), channel="data", css_classes=[view], **on)
+
+    def _sheet(self, size: Size, fetch: Fetch) -> Scene:
+        return sheet_scene(self._desk.collection, self._desk.page, size, fetch)
+
+    def _pick_in_sheet(self, pick: Pick) -> None:
+        kind, _, number = pick.token.partition(":")
+        self._desk.go(**{kind: int(number)}, view="edit" if kind == "image" else "images")
+
+    def _open_view(self, view: str) -> None:
+        desk = self._desk
+        desk.go(view=view, page=desk.image // PAGE if desk.view == "edit" else desk.page)
+
+    def _refresh(self, *_: object) -> None:
+        desk, holding = self._desk, self._desk.holding
+        with pn.io.hold():
+            self._notes.state = notes = self._messages.state()
+            self._notes.visible = bool(notes["trouble"] or notes["warnings"] or notes["options"])
+            self._welcome.visible = holding is None
+            self._toolbar.visible = self._work.visible = holding is not None
+            display = "none" if holding is None else self._display
+            self._sidebar.layout.styles = self._sidebar.layout.styles | {"display": display}
+            self._receiver.state = {
+                "target": holding.name if holding is not None and holding.files else "",
+                "unsaved": any(own.is_unsaved for own in desk.holdings.values()),
+            }
+            if holding is None:
+                self._welcome.state = self._welcome_state()
+            else:
+                self._show(holding)
+
+    def _welcome_state(self) -> dict[str, Any]:
+        choices = self._desk.choices().items()
+        return {
+            "opening": self._desk.opening,
+            "choices": [[heading, [*map(list, own.items())]] for heading, own in choices],
+            "limits": f"{limits.MAX_IMAGES:,} images and {limits.MAX_BYTES / 1e6:.0f} MB",
+        }
+
+    def _show(self, holding: Holding) -> None:
+        view = self._desk.view
+        self._sidebar.refresh(holding)
+        self._toolbar.state = {
+            "views": [*map(list, VIEWS.items())],
+            "view": view,
+            "undo": holding.draft.can_undo,
+            "redo": holding.draft.can_redo,
+            "adds": bool(holding.files),
+        }
+        for name, scene in self._scenes.items():
+            scene.visible = name == view
+        self._scenes[view].refresh()
+        self._points.visible, self._suspects.visible = view == "edit", view == "audit"
+        if view == "edit":
+            self._points.state = self._editor.state()
+        elif view == "audit":
+            self._suspects.state = self._review.state()

@@ -1,0 +1,1 @@
+"""The elements that several tabs are made of."""

@@ -1,0 +1,67 @@
+"""The "Why?" button, and the panel that it opens."""
+
+import panel as pn
+
+from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.explain.dial import DialView
+from mgm_viz.app.widgets.explain.state import Inquiry
+from mgm_viz.app.widgets.scene_view import SceneView
+from mgm_viz.views.parts import mathml
+from mgm_viz.views.scene import Size
+
+_LAYOUT = """
+:host { display: grid !important; gap: 10px;
+  grid-template: minmax(0, 1fr)
+    / minmax(0, 1fr) max((100% - 20px) / 3, 350px * var(--mgm-zoom, 1)); }
+"""
+_BUTTON = """
+:host { width: 7.6em !important; }
+:host .bk-btn.bk-btn.bk-btn { border-radius: 12px; font-size: 1.25em; font-weight: 650; }
+:host .bk-btn.bk-btn.bk-btn:not(.bk-btn-primary) {
+  color: var(--mgm-accent) !important; border: 1.5px solid var(--mgm-accent);
+  background: color-mix(in srgb, var(--mgm-accent) 9%, var(--mgm-surface)) !important;
+}
+"""
+
+
+def why_button(inquiry: Inquiry) -> pn.widgets.Button:
+    """Opens and closes the panel."""
+    button = ui.button("", inquiry.toggle, css_classes=["why"])
+    button.param.update(stylesheets=[*button.stylesheets, _BUTTON], sizing_mode="stretch_both")
+
+    def follow(*_: object) -> None:
+        label, color = ("Charts", "primary") if inquiry.why else ("Why?", "default")
+        button.param.update(label=label, color=color)
+
+    inquiry.param.watch(follow, "why")
+    follow()
+    return button
+
+
+def explain_panel(inquiry: Inquiry) -> pn.Column:
+    """The topic's figure beside its words and its slider."""
+    figure = SceneView(
+        inquiry.figure,
+        size=Size(770, 180),
+        on_pick=lambda pick: inquiry.pick(pick.token),
+        on_hover=lambda pick: setattr(inquiry, "hover", pick.token),
+        css_classes=["explanation"],
+    )
+    words = ui.markup(css=ui.source("answer.css"), css_classes=["answer"])
+    dial = DialView(inquiry.turn)
+
+    def show_words() -> None:
+        if topic := inquiry.topic:
+            words.object = mathml.unbroken(topic.words())
+            dial.present(topic.dial())
+
+    def refresh(*_: object) -> None:
+        if inquiry.why:
+            figure.refresh()
+            show_words()
+
+    inquiry.param.watch(refresh, [*Inquiry.SHARED, "hover"])
+    inquiry.cursor.param.watch(refresh, ["run", "step", "selection"])
+    show_words()
+    answer = ui.card(words, dial, gap=6, sizing_mode="stretch_both")
+    return ui.box(figure, answer, css=_LAYOUT, css_classes=["lower-row"])

@@ -1,0 +1,1 @@
+"""The collections that load by name, and their download."""

@@ -1,0 +1,1 @@
+"""From bytes to text, tables and numbers: what every format builds on."""

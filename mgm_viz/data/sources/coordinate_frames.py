@@ -1,0 +1,101 @@
+"""Brings points into the one frame used everywhere: the upright picture, y down."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mgm_viz.data.names import listed
+from mgm_viz.data.parsing.document import Entry, Frame
+from mgm_viz.data.pictures import FilePicture
+
+_IN_WORDS = {"upright": "turned upright", "stored": "as stored, before turning"}
+
+
+def outside(points: NDArray[np.float64], size: tuple[int, int]) -> NDArray[np.bool_]:
+    """Which points lie off a picture. A pixel's slack covers tools that count from the edge."""
+    return np.asarray(((points < -1) | (points > np.add(size, 0.5))).any(axis=1))
+
+
+def bring_upright(
+    entries: Sequence[Entry],
+    pictures: Sequence[FilePicture | None],
+    names: Sequence[str],
+    frame: Frame | None,
+    warn: Callable[[str], None],
+) -> None:
+    """Changes each entry's points. ``frame`` overrules what the files suggest."""
+    turned = [
+        (entry, picture, name)
+        for entry, picture, name in zip(entries, pictures, names, strict=True)
+        if picture is not None and picture.orientation != 1 and len(entry.points)
+    ]
+    if frame is None:
+        _choose_frames(turned, warn)
+    for entry, _, _ in turned:
+        entry.frame = frame or entry.frame
+    _flip([pair for pair in zip(entries, pictures, strict=True) if pair[0].y_up], warn)
+    for entry, picture, _ in turned:
+        if entry.frame == "stored":
+            entry.points = picture.to_upright(entry.points)
+
+
+def size_in_frame(picture: FilePicture, frame: Frame) -> tuple[int, int]:
+    return picture.stored_size if frame == "stored" else picture.size
+
+
+def _choose_frames(
+    turned: Sequence[tuple[Entry, FilePicture, str]], warn: Callable[[str], None]
+) -> None:
+    """A size in the file decides; then where the points fit; then the tool's habit."""
+    unsure = []
+    for entry, picture, name in turned:
+        if picture.size != picture.stored_size and entry.size in (
+            picture.size,
+            picture.stored_size,
+        ):
+            entry.frame = "upright" if entry.size == picture.size else "stored"
+        elif not entry.frame_is_known:
+            unsure.append((entry, picture, name))
+
+    def misfits(frame: Frame) -> int:
+        return sum(any(outside(e.points, size_in_frame(p, frame))) for e, p, _ in unsure)
+
+    off = {"upright": misfits("upright"), "stored": misfits("stored")}
+    doubtful: dict[Frame, list[str]] = {}
+    for entry, _, name in unsure:
+        other: Frame = "stored" if entry.frame == "upright" else "upright"
+        switch = off[entry.frame] > 0 and off[other] == 0
+        if switch or off[other] <= off[entry.frame]:
+            entry.frame = other if switch else entry.frame
+            doubtful.setdefault(entry.frame, []).append(name)
+    for frame, own in doubtful.items():
+        warn(
+            f"{listed(own)}: the image has an EXIF rotation, and its points are taken to be on the "
+            f"picture {_IN_WORDS[frame]}. If they miss their spots, load it with "
+            f"--frame {'stored' if frame == 'upright' else 'upright'}."
+        )
+
+
+def _flip(pairs: Sequence[tuple[Entry, FilePicture | None]], warn: Callable[[str], None]) -> None:
+    """y′ = H − 1 − y for every specimen, or those with no image would mirror the rest."""
+    heights = [size_in_frame(picture, entry.frame)[1] if picture else 0 for entry, picture in pairs]
+    if known := Counter(filter(None, heights)):
+        fallback, origin = known.most_common(1)[0][0], "the other images"
+    else:
+        top = max((np.nanmax(entry.points[:, 1], initial=0) for entry, _ in pairs), default=0)
+        fallback, origin = math.ceil(top) + 1, "the largest y"
+    guessed = 0
+    for (entry, _), own in zip(pairs, heights, strict=True):
+        guessed += not own and "HEIGHT" not in entry.tps_fields
+        height = int(entry.tps_fields.get("HEIGHT", own or fallback))
+        entry.tps_fields |= {"HEIGHT": str(height), "FRAME": entry.frame}
+        flipped = np.round(height - 1 - entry.points[:, 1], 9)
+        entry.points = np.column_stack([entry.points[:, 0], flipped])
+    if guessed:
+        warn(
+            f"TPS counts y upwards. {guessed} of {len(pairs)} specimens have no image, so they "
+            f"were flipped with a height of {fallback}, taken from {origin}."
+        )

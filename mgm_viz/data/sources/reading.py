@@ -1,0 +1,196 @@
+"""Reads a folder, a file or a zip: which files are annotations, and what they add up to."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from mgm_viz.data import limits
+from mgm_viz.data.collection import Collection
+from mgm_viz.data.formats import SUFFIXES, read_document
+from mgm_viz.data.names import counted, listed, tidy
+from mgm_viz.data.parsing.document import Document, Entry, Frame, NotLandmarks
+from mgm_viz.data.pictures import IMAGE_SUFFIXES
+from mgm_viz.data.sources.assembly import assemble, without_repeats
+from mgm_viz.data.sources.files import Fence, File, walk, zip_files
+from mgm_viz.data.sources.image_finder import ImageFinder, Located
+from mgm_viz.errors import InputError
+
+Warn = Callable[[str], None]
+
+_ANNOTATION_FOLDERS = {"annotations", "label", "labels", "landmarks", "point", "points"}
+_NOT_DATA = re.compile(
+    r"(?i)(readme|licen[cs]e|sources|citation|credits)(\.txt)?|.*\.(md|py|ipynb|html|pdf|yaml|mgm)"
+)
+# Beside images alone, such a file was surely meant as their annotation.
+_MEANT_AS_POINTS = SUFFIXES - {".txt", ".dat", ".json"}
+
+
+def read_path(
+    path: Path,
+    confine_to: Path | None = None,
+    *,
+    keep_unannotated: bool = False,
+    encoding: str | None = None,
+    frame: Frame | None = None,
+    is_sequence: bool = False,
+) -> Collection:
+    """See `load`. ``is_sequence`` makes order the label of bare rows, as in CMU and POSE."""
+    warnings: list[str] = []
+    warn, fence = warnings.append, Fence(confine_to)
+    path = Path(os.path.abspath(path))  # noqa: PTH100 (links are kept for the fence to judge)
+    title = tidy(path.name)
+    is_one_file = not path.is_dir() and path.suffix.lower() != ".zip"
+    files, folder = _list_files(path, fence, warn)
+    images = [file for file in files if file.suffix in IMAGE_SUFFIXES]
+    finder = ImageFinder(
+        lambda: images or _images_nearby(folder, fence, is_one_file), folder, fence
+    )
+    others = [file for file in files if file.suffix not in IMAGE_SUFFIXES]
+    if frames := _sequence_files(others, len(images), finder):
+        others, is_sequence = frames, True
+    elif not is_one_file:
+        others = _annotation_files(others, warn)
+
+    items = _read_annotations(others, finder, encoding, title, warn)
+    for item in items:
+        item.entry.ordered |= is_sequence and item.entry.labels is None
+    finder.locate(items, warn)
+    items = without_repeats(items, warn)
+    if len(homes := {str(item.source.path.parent) for item in items}) > 1:
+        warn(
+            f"The points come from {len(homes)} folders ({listed(sorted(homes))}). If these hold "
+            "different kinds of object, load one at a time."
+        )
+    claimed = {item.image.path for item in items if item.image}
+    bare = [image for image in images if image.path not in claimed]
+    if keep_unannotated or not items:
+        items += [Located(Entry(np.empty((0, 2))), image, True, image) for image in bare]
+    elif bare:
+        names = listed([str(image.path) for image in bare])
+        warn(f"Left out {counted(len(bare), 'image')} that no annotation mentions: {names}.")
+    if not items:
+        raise InputError(
+            f"{title}: found no images and no landmarks. {' '.join(warnings[:3])} Give a folder, "
+            "file or zip with images, or a table with the columns image, x and y.".replace(
+                "  ", " "
+            )
+        )
+    limits.check_images(len(items), title)
+    found, label_names = assemble(items, frame, warn)
+    name = title if path.is_dir() else tidy(path.stem)
+    collection = Collection(name, found, label_names, tuple(warnings))
+    return as_sequence(collection) if is_sequence else collection
+
+
+def as_sequence(collection: Collection) -> Collection:
+    """With the paper's settings for CMU and POSE: σ² = 0.05, and edge lengths alone."""
+    return replace(collection, kind="sequence", sigma2=0.05, length_weight=1.0)
+
+
+def _list_files(path: Path, fence: Fence, warn: Warn) -> tuple[list[File], Path | None]:
+    """The source's files, and the folder on disk that their paths start from, if any."""
+    if not path.is_dir():
+        file = fence.file(path, PurePosixPath(tidy(path.name)))
+        if file is None:
+            raise InputError(f"{path.name} is no regular file. Give a folder, a file or a zip.")
+        return (zip_files(file, warn), None) if file.suffix == ".zip" else ([file], path.parent)
+    files = list(islice(walk(path, fence, warn), limits.MAX_FILES + 1))
+    limits.check_files(len(files), path.name)
+    zips = [file for file in files if file.suffix == ".zip"]
+    # Beside images, a zip is a backup. With none, it is what was dropped on the page.
+    if zips and not any(file.suffix in IMAGE_SUFFIXES for file in files):
+        files = [file for file in files if file not in zips]
+        for archive in zips:
+            inside = archive.path.with_suffix("") if len(zips) > 1 else archive.path.parent
+            files += [replace(one, path=inside / one.path) for one in zip_files(archive, warn)]
+            limits.check_files(len(files), path.name)
+            limits.check_bytes(sum(file.size for file in files), path.name)
+    return files, path
+
+
+def _images_nearby(folder: Path | None, fence: Fence, is_one_file: bool) -> list[File]:
+    """The images around an annotation file, or around a folder of nothing but annotations."""
+    if folder is None:
+        return []
+    go_up = folder.name.lower() in _ANNOTATION_FOLDERS and fence.allows(folder.parent)
+    if not go_up and not is_one_file:
+        return []
+    files = walk(folder.parent if go_up else folder, fence, lambda _: None, depth=2)
+    images = [file for file in islice(files, limits.MAX_FILES) if file.suffix in IMAGE_SUFFIXES]
+    if not go_up:
+        return images
+    return [
+        replace(image, path=image.path.relative_to(folder.name))
+        if image.path.is_relative_to(folder.name)
+        else replace(image, path=".." / image.path)
+        for image in images
+    ]
+
+
+def _sequence_files(files: Sequence[File], image_count: int, finder: ImageFinder) -> list[File]:
+    """The landmark files of a CMU or POSE layout, in which nothing else holds coordinates."""
+
+    def is_frame(file: File) -> bool:
+        if file.suffix == ".txt" and (numbered := re.fullmatch(r"(.*?)[0-9]+", file.path.stem)):
+            return file.path.parent.name == "point" or f"{numbered[1]}.seq".lower() in sequences
+        return file.path.name[-1].isdigit() and (not file.suffix or file.suffix[1:].isdigit())
+
+    has_text = any(file.suffix == ".txt" for file in files)
+    sequences = {stem.rstrip("0123456789") for stem in finder.stems()} if has_text else set()
+    frames = [file for file in files if is_frame(file)]
+    return frames if len(frames) > max(1, image_count / 2) or len(frames) == len(files) else []
+
+
+def _annotation_files(files: Sequence[File], warn: Warn) -> list[File]:
+    files = [file for file in files if not _NOT_DATA.fullmatch(file.path.name)]
+    if unknown := [str(file.path) for file in files if file.suffix not in SUFFIXES]:
+        warn(
+            f"Left out {counted(len(unknown), 'file')} of a kind that can't be read: "
+            f"{listed(unknown)}. Save images as PNG, JPEG or TIFF, and points as CSV."
+        )
+    return [file for file in files if file.suffix in SUFFIXES]
+
+
+def _read_annotations(
+    files: Sequence[File], finder: ImageFinder, encoding: str | None, title: str, warn: Warn
+) -> list[Located]:
+    """One bad file among more good ones is a warning; otherwise it is the error."""
+    items: list[Located] = []
+    failures: list[tuple[File, InputError]] = []
+    notes: dict[str, list[str]] = defaultdict(list)
+    originals = 0
+    for file in files:
+        document = Document(file, encoding, finder.stems)
+        try:
+            entries = read_document(document)
+        except limits.LimitError:
+            raise
+        except InputError as error:
+            failures.append((file, error))
+            continue
+        items += [Located(entry, file, len(entries) == 1) for entry in entries]
+        originals += 0 if entries[0].is_output else len(entries)
+        # Up to two files may cover the same images; the exact count is checked after pairing.
+        if originals > 2 * limits.MAX_IMAGES or len(items) > 10 * limits.MAX_IMAGES:
+            limits.check_images(len(items), title)
+        for note in dict.fromkeys(document.warnings):
+            notes[note].append(document.place)
+    damaged = [error for _, error in failures if not isinstance(error, NotLandmarks)]
+    if damaged and len(damaged) >= len(files) - len(failures):
+        raise damaged[0]
+    for file, failure in () if items else failures:
+        if file.suffix in _MEANT_AS_POINTS or str(file.path) == title or not finder.images:
+            raise failure
+    for note, places in notes.items():
+        warn(f"{listed(places, 3)}: {note}")
+    for _, failure in failures[:10]:
+        warn(f"Left out {failure}")
+    if rest := [str(file.path) for file, _ in failures[10:]]:
+        warn(f"Also left out, as unreadable: {listed(rest)}.")
+    return items

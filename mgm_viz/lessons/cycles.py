@@ -1,0 +1,118 @@
+"""Lesson 2. Three images: a cycle that does not close."""
+
+from mgm_viz.lessons.figures.cycles import I, J, K, cycles_scene, landings_scene
+from mgm_viz.lessons.figures.wiring import Wiring, reading_order, step_of, wiring_of
+from mgm_viz.lessons.lesson import KEYS, Answer, Drawing, HandsOnLesson, Moment, Question, examples
+from mgm_viz.matching import Step
+from mgm_viz.views.parts import mathml
+from mgm_viz.views.parts.run_values import detour, node_name
+from mgm_viz.views.scene import Scene, Size
+from mgm_viz.views.selection import Selection
+
+
+def broken_cycles(step: Step) -> int:
+    """How many landmarks of image i land elsewhere in j by way of k than directly."""
+    return int((detour(step, I, K, J) != step.between(I, J)).sum())
+
+
+class CyclesLesson(HandsOnLesson):
+    """Three pairs, each matched on its own, which the student mends by hand."""
+
+    title = "Three images"
+    claim = "Matches made pair by pair can contradict each other."
+    knobs = (examples(114, 21, 271),)
+    layout = "beside"
+    images = 3
+    plays_own_wiring = True
+    selection = Selection(pair=(I, J), anchor=K, layout="triangle")
+
+    def __init__(self, seed: int) -> None:
+        self.draw_problem(graphs=self.images, landmarks=self.landmarks, seed=seed, solver="rrwm")
+        self.start = self.solve()[0]
+        self._order = reading_order(self.problem, I)
+
+    def wiring(self, moment: Moment) -> Wiring:
+        return moment.wiring or wiring_of(self.start)
+
+    def state(self, moment: Moment) -> Step:
+        """The matches on show, with their consistency and accuracy."""
+        return self.start if moment.wiring is None else step_of(self.problem, moment.wiring)
+
+    def story(self) -> tuple[str, str, str]:
+        i, k, j = (mathml.inline(name) for name in "ikj")
+        return (
+            f"With a third image there are two ways from {i} to {j}: the direct matching "
+            f"{mathml.inline('X_ij')}, and the <dfn>detour</dfn> {mathml.inline('X_ik X_kj')} "
+            f"through {k}. Follow a landmark along both. If they end on the same point, its "
+            "<dfn>cycle</dfn> closes. If not, at least one of its matches is wrong.",
+            mathml.display(
+                mathml.tinted("consistency", "C"),
+                "= 1 −",
+                mathml.fraction(mathml.words("broken cycles"), "n N"),
+            ),
+            f"That is the <dfn>consistency</dfn> of {mathml.inline(f'N = {self.images}')} images "
+            f"with {mathml.inline(f'n = {self.landmarks}')} landmarks. <dfn>Accuracy</dfn>, the "
+            "share of matches that are right, needs the true answer. Consistency does not, so a "
+            "solver can use it.",
+        )
+
+    def question(self) -> Question:
+        broken, matches = broken_cycles(self.start), self.images * self.landmarks
+        right = round(matches * (self.start.accuracy or 0))
+        return Question(
+            f"In this example each pair has its best-scoring matching. How many of the "
+            f"{self.landmarks} cycles will break?",
+            [
+                Answer("None", broken == 0, "No pair knew of the third image."),
+                Answer("Just one", broken == 1, "A cycle never breaks alone."),
+                Answer("Two or more", broken > 1, "These pairs happen to agree."),
+            ],
+            f"Here {broken} break, though {right} of the {matches} matches are right: a "
+            "landmark that goes astray takes another's partner. The broken cycles expose an error, "
+            "but do not say which pair made it.",
+        )
+
+    def task(self) -> str:
+        return (
+            "Close every cycle: click a landmark, then its new partner in another image. "
+            f"Can you do it with wrong matches too? {KEYS}"
+        )
+
+    def outcome(self, moment: Moment) -> str:
+        if moment.wiring is None:
+            return ""
+        state = self.state(moment)
+        if broken := broken_cycles(state):
+            return f"{broken} cycles are broken: consistency {state.consistency:.2f}."
+        if state.accuracy == 1:
+            return "Consistent and right: the truth always closes every cycle."
+        return f"Consistent, yet accuracy is {state.accuracy:.2f}: agreeing is not being right."
+
+    def narration(self, moment: Moment) -> list[str]:
+        state = self.state(moment)
+        direct, landing = state.between(I, J), detour(state, I, K, J)
+        sentences = ["Your own matches." if moment.wiring else "Each pair is matched on its own."]
+        for node in self._order:
+            ends = [node_name(self.problem, J, end[node]) for end in (direct, landing)]
+            verdict = f"goes to the {ends[0]}, but by k to the {ends[1]}: broken"
+            if direct[node] == landing[node]:
+                verdict = "ends on one point both ways: closed"
+            sentences.append(f"The {node_name(self.problem, I, node)} {verdict}.")
+        closed = self.landmarks - broken_cycles(state)
+        return [*sentences, f"In all, {closed} of the {self.landmarks} cycles close."]
+
+    def figures(self) -> dict[str, Drawing]:
+        def cycles(moment: Moment, size: Size) -> Scene:
+            focus = self._order[moment.step - 1] if 0 < moment.step <= self.landmarks else None
+            return cycles_scene(self.state(moment), self._traced(moment), focus, moment.held, size)
+
+        return {
+            "cycles": cycles,
+            "landings": lambda moment, size: landings_scene(
+                self.state(moment), self._traced(moment), size
+            ),
+        }
+
+    def _traced(self, moment: Moment) -> list[int]:
+        """The landmarks whose cycles have been followed."""
+        return self._order if moment.wiring else self._order[: moment.step]

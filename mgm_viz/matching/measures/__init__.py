@@ -1,0 +1,1 @@
+"""What is measured of a matching: affinity scores, cycles and accuracy."""

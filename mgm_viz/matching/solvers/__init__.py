@@ -1,0 +1,1 @@
+"""The solvers, their registry, and the post-step that they share."""

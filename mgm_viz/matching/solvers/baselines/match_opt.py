@@ -1,0 +1,165 @@
+"""MatchOpt (Yan et al., ICCV 2013 and TIP 2015), in its non-factorized form.
+
+All the matchings go through one reference graph r, the most consistent at the start. A sweep
+takes each other graph u in turn, the least consistent with r first, fixes the rest, and solves::
+
+    maximise vec(X_ru)ᵀ [Σ_{f ≠ u} (I ⊗ X_rf) K_fu (I ⊗ X_rf)ᵀ] vec(X_ru)
+
+by RRWM. The answer is kept only if it scores higher, so the total score never falls.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mgm_viz.matching.job import Job
+from mgm_viz.matching.measures import scores
+from mgm_viz.matching.numerics import simd as lanes
+from mgm_viz.matching.numerics.assignment import best_permutations
+from mgm_viz.matching.numerics.simd import WIDTH
+from mgm_viz.matching.options import (
+    PAIRWISE,
+    RANKING_OPTIONS,
+    Option,
+    Size,
+    Solver,
+    memory_for_steps,
+)
+from mgm_viz.matching.representations import inverse, permutations_through
+from mgm_viz.matching.solvers.baselines import match_opt_kernels as kernels
+from mgm_viz.matching.solvers.baselines.progress import portions, titled
+from mgm_viz.matching.solvers.isb.kernels import TIE
+from mgm_viz.matching.solvers.rrwm import solver as rrwm
+from mgm_viz.matching.solvers.rrwm.kernels import Parameters
+from mgm_viz.matching.step import Step
+
+SWEEPS = Option(
+    "opt_sweeps",
+    int,
+    4,
+    "MatchOpt sweeps",
+    "The most sweeps over the graphs; a run stops sooner when no graph changes.",
+    symbol="T_max",
+    bounds=(1, 100),
+)
+
+_START_SHARE = 0.2
+
+
+class Star:
+    """Every graph's matching to the reference, and the means to improve one of them."""
+
+    def __init__(self, job: Job, from_reference: NDArray[np.int16]) -> None:
+        self.job = job
+        self.from_reference = from_reference.copy()  # [f] is X_rf
+        self.to_reference = inverse(from_reference)
+        self.parameters = Parameters(*(job.settings[option.name] for option in rrwm.OPTIONS))
+        self.tables = tables = job.problem.affinity.tables
+        nodes, edges = job.problem.nodes, tables.edges.shape[1]
+        most = _merged_edges(Size(len(job.problem), nodes, edges))
+        vectors = edges // WIDTH + 1
+        self.room = kernels.Room(
+            merged=tables._replace(
+                edges=np.zeros((2, most, 2), dtype=np.int16),
+                edge_counts=np.zeros(2, dtype=np.int64),
+            ),
+            row_of=np.empty((nodes, nodes), dtype=np.int64),
+            features=lanes.empty(2 * vectors + 2),
+            one=lanes.empty(edges * vectors),
+            summed=lanes.empty(most * vectors),
+            matrix=np.empty((nodes**2,) * 2 if tables.matrices.size else (0, 0)),
+            along_edges=lanes.empty(5 * nodes * vectors).reshape(5, -1),
+            state=lanes.empty(3 * nodes**2 + 2 * nodes + 1),
+            partner=np.empty(nodes, dtype=np.int16),
+            terms=scores.scratch(tables, nodes),
+        )
+        products = most * edges + self.room.matrix.size
+        self.seconds_per_round = 5e-10 * (products + nodes**2 * 4 * (self.parameters.sweeps + 5))
+
+    def soft_matching(self, graph: int) -> NDArray[np.float32]:
+        """RRWM's x for X_ru, ``(n, n)``, on the affinities of ``graph`` with all the others."""
+        nodes, state = self.job.problem.nodes, self.room.state
+        kernels.sum_affinities(self.tables, self.to_reference, graph, self.room)
+        # The pair takes the first lane; the others count as converged.
+        state[:-1], state[-1], state[-1, 0] = 1 / nodes**2, 0, np.inf
+        for rounds in portions(self.job, self.parameters.rounds, self.seconds_per_round):
+            if not kernels.walk(self.parameters, rounds, self.room):
+                break
+        return state[: nodes**2, 0].reshape(nodes, nodes)
+
+    def improve(self, graph: int) -> bool:
+        """Match ``graph`` anew, and say whether that was better and so was kept."""
+        found = best_permutations(self.soft_matching(graph)[None])[0]
+        present = self.from_reference[graph]
+        if np.array_equal(found, present):
+            return False
+        if self._score(graph, found) <= self._score(graph, present) * (1 + TIE):
+            return False
+        self.from_reference[graph], self.to_reference[graph] = found, np.argsort(found)
+        return True
+
+    def _score(self, graph: int, permutation: NDArray[np.int16]) -> float:
+        real = self.job.problem.real
+        return kernels.total_score(
+            self.tables, self.to_reference, graph, permutation, real, self.room
+        )
+
+
+def _alternate(job: Job) -> Iterator[Step]:
+    start = job.start(_START_SHARE)
+    yield start
+    assert start.permutations is not None
+    # Rounded, so that equal consistencies go by the graphs' order and not by summation noise.
+    reference = int(start.graph_consistency.round(12).argmax())
+    order = np.argsort(start.pair_consistency[reference].round(12), kind="stable").tolist()
+    order.remove(reference)
+    star = Star(job, start.permutations[reference])
+    yield job.step(
+        "round",
+        f"Every matching now goes through {job.problem.names[reference]}, the most consistent.",
+        permutations=permutations_through(star.to_reference),
+    )
+    count = job.settings[SWEEPS.name]
+    marks = np.linspace(_START_SHARE, 1, count + 1).tolist()
+    settled: set[int] = set()  # solved since any other graph changed: they would get the same again
+    for number in range(1, count + 1):
+        text = titled(f"Sweep {number} of {count}", kernels.walk)
+        job.phase(text, marks[number - 1], marks[number])
+        improved = 0
+        for place, graph in enumerate(order):
+            job.report(place / len(order))
+            if graph not in settled and star.improve(graph):
+                improved += 1
+                settled.clear()
+            settled.add(graph)
+        yield job.step(
+            "round",
+            f"Each graph is matched anew to all the others; {improved} of {len(order)} gain by it.",
+            permutations=permutations_through(star.to_reference),
+        )
+        if not improved:
+            break
+
+
+def _merged_edges(size: Size) -> int:
+    """The most edges that the other graphs can have between them, on the reference's nodes."""
+    return min(size.nodes * (size.nodes - 1) // 2, (size.graphs - 1) * size.edges)
+
+
+def _memory(size: Size, settings: Mapping[str, Any]) -> float:
+    rows = _merged_edges(size) + size.edges + 5 * size.nodes
+    affinities = 4.0 * rows * (size.edges + WIDTH) if size.edges else 8.0 * size.nodes**4
+    state = 16.0 * WIDTH * size.nodes**2
+    return memory_for_steps(size, settings[SWEEPS.name] + 2) + affinities + state
+
+
+SOLVER = Solver(
+    "match-opt",
+    "MatchOpt",
+    "Routes all matchings through one reference graph, and re-matches one graph at a time.",
+    _alternate,
+    (*RANKING_OPTIONS, PAIRWISE, SWEEPS, *rrwm.OPTIONS),
+    memory=_memory,
+)

@@ -1,0 +1,1 @@
+"""Iterative score boosting: the paper's family of solvers."""

@@ -1,0 +1,1 @@
+"""Reweighted random walks: the default pairwise solver."""

@@ -1,0 +1,206 @@
+"""A run's result in the user's own terms: their images, their point numbers, their names."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mgm_viz.data.collection import Collection, LandmarkImage
+from mgm_viz.data.labels import label_texts
+from mgm_viz.data.names import tidy
+from mgm_viz.data.parsing.tables import csv_bytes
+from mgm_viz.data.saving import write_atomically, writer_for
+from mgm_viz.errors import InputError
+from mgm_viz.matching.run import Run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def tracks_table(run: Run) -> "pd.DataFrame":
+    """A row for each input point of the run's images: ``image, point, x, y, track``.
+
+    ``track`` is empty for an outlier. ``label`` and ``confidence`` follow where they are known.
+    Outliers that the problem added are no input points, and have no row.
+    """
+    import pandas as pd
+
+    header, rows = _track_rows(run)
+    kinds = {"x": float, "y": float, "track": "Int64", "confidence": float}
+    table = pd.DataFrame(rows, columns=header)
+    return table.astype({name: kind for name, kind in kinds.items() if name in header})
+
+
+def tracks_bytes(run: Run, suffix: str = ".csv") -> bytes:
+    """The tracks table (``.csv``), or the matched collection as COCO (``.json``) or ``.tps``."""
+    write = writer_for(suffix)
+    if suffix.lower().endswith(".csv"):
+        return csv_bytes(*_track_rows(run))
+    return write(matched_collection(run))
+
+
+def write_tracks(run: Run, path: str | os.PathLike[str]) -> None:
+    """Saves `tracks_bytes` in the format that the path's suffix names."""
+    write_atomically(path, tracks_bytes(run, os.fspath(path)))
+
+
+def matched_collection(run: Run) -> Collection:
+    """The run's images with only their matched points, all in one order, labelled by track.
+
+    A track takes the name that most of its points had, and that name's place in the order.
+    """
+    if run.problem.points is None:
+        raise InputError(f"{run.problem.name} has no coordinates to write. Save its tracks as CSV.")
+    source = run_collection(run)
+    tracks = _by_point(run, run.tracks, -1)
+    given = _majority_labels(source.images, tracks)
+    used = {track for own in tracks for track in own.tolist() if track >= 0}
+    order = sorted(used, key=lambda track: (track not in given, given.get(track, track)))
+    names = [source.label_names[given[track]] for track in order if track in given]
+    for track in order[len(names) :]:
+        name = f"track {track}"
+        while name in names:
+            name += "′"
+        names.append(name)
+    matched = []
+    for image, own in zip(source, tracks, strict=True):
+        point_of = {track: point for point, track in enumerate(own.tolist())}
+        places = [place for place, track in enumerate(order) if track in point_of]
+        matched.append(
+            replace(
+                image,
+                points=image.points[[point_of[order[place]] for place in places]],
+                labels=np.array(places, np.int64),
+                absent=tuple(sorted(set(range(len(order))) - set(places))),
+            )
+        )
+    return replace(source, images=matched, label_names=names, warnings=())
+
+
+def carry_names(run: Run, image: int | str, names: Sequence[str] | None = None) -> Collection:
+    """The run's collection, with one image's names given to its partners in all the others.
+
+    ``image`` is a name, or a number in the collection. ``names`` has one for each of its points
+    in file order, "" for none, and defaults to the image's own labels. A point that receives no
+    name keeps the one it had, unless that has moved to another point.
+    """
+    source = source_collection(run)
+    in_run = run.problem.image_index.tolist()
+    chosen = next((index for index in in_run if image in (index, source[index].name)), None)
+    if chosen is None:
+        raise InputError(f"The image {image!r} is not in this run. Solve again with it included.")
+    texts = [label_texts(source, one) for one in source]
+    names = texts[chosen] if names is None else [tidy(name) for name in names]
+    _check_names(source[chosen], names)
+    tracks = dict(zip(in_run, _by_point(run, run.tracks, -1), strict=True))
+    name_of = {track: name for track, name in zip(tracks[chosen], names, strict=True) if track >= 0}
+    for index, own in tracks.items():
+        carried = [name_of.get(track, "") for track in own]
+        pairs = zip(carried, texts[index], strict=True)
+        texts[index] = [new or ("" if old in carried else old) for new, old in pairs]
+    texts[chosen] = list(names)
+    in_use = [*source.label_names, *(text for own in (names, *texts) for text in own if text)]
+    numbers = {text: number for number, text in enumerate(dict.fromkeys(in_use))}
+    images = []
+    for one, own in zip(source, texts, strict=True):
+        labels = [numbers[text] if text else -1 for text in own]
+        absent = tuple(label for label in one.absent if label not in labels)
+        images.append(replace(one, labels=np.array(labels) if any(own) else None, absent=absent))
+    return replace(source, images=images, label_names=list(numbers))
+
+
+def run_collection(run: Run) -> Collection:
+    """The images that a run matched, in its order, with all their input points."""
+    source = source_collection(run)
+    return replace(source, images=[source[index] for index in run.problem.image_index])
+
+
+def _check_names(image: LandmarkImage, names: Sequence[str]) -> None:
+    if len(names) != len(image.points):
+        raise InputError(
+            f"{image.name} has {len(image.points)} points, but there are {len(names)} names. "
+            'Give one for each point, "" for none.'
+        )
+    if not any(names):
+        raise InputError(f"{image.name} has no labels to carry over. Label its points first.")
+    name, times = Counter(filter(None, names)).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{image.name} has {times} points named “{name}”. Give each its own name.")
+
+
+def source_collection(run: Run) -> Collection:
+    """The collection behind a run; for a problem given as arrays, one made of its graphs."""
+    problem = run.problem
+    if problem.collection is not None:
+        return problem.collection
+    images = []
+    places = np.full((*problem.real.shape, 2), np.nan) if problem.points is None else problem.points
+    for graph, (name, index) in enumerate(zip(problem.names, problem.point_index, strict=True)):
+        nodes = np.argsort(index)[(index < 0).sum() :]
+        labels = None if problem.labels is None else problem.labels[graph, nodes]
+        images.append(LandmarkImage(name, places[graph, nodes], labels, problem.pictures[graph]))
+    if problem.labels is None:
+        return Collection(problem.name, images)
+    # Given labels may be any integers, however large, so they are numbered afresh.
+    used = np.unique(np.append(problem.labels, -1))
+    images = [
+        replace(one, labels=np.searchsorted(used, np.asarray(one.labels)) - 1) for one in images
+    ]
+    return Collection(problem.name, images, [str(label) for label in used[1:]])
+
+
+def _by_point(run: Run, by_node: NDArray[Any], fill: float) -> list[NDArray[Any]]:
+    """Values of the shuffled nodes, put back in each image's file order."""
+    images, result = run_collection(run), []
+    for image, values, points in zip(images, by_node, run.problem.point_index, strict=True):
+        own = np.full(len(image.points), fill)
+        own[points[points >= 0]] = values[points >= 0]
+        result.append(own)
+    return result
+
+
+def _majority_labels(
+    images: Sequence[LandmarkImage], tracks: Sequence[NDArray[np.int64]]
+) -> dict[int, int]:
+    """A label for each track that has one, the best supported first, and none twice."""
+    votes = Counter(
+        pair
+        for image, own in zip(images, tracks, strict=True)
+        if image.labels is not None
+        for pair in zip(own.tolist(), image.labels.tolist(), strict=True)
+        if min(pair) >= 0
+    )
+    given: dict[int, int] = {}
+    for (track, label), _ in votes.most_common():
+        if track not in given and label not in given.values():
+            given[track] = label
+    return given
+
+
+def _track_rows(run: Run) -> tuple[list[str], list[list[object]]]:
+    images, confidence = run_collection(run), run[-1].confidence
+    labelled = any(image.labels is not None for image in images)
+    header = ["image", "point", "x", "y", "track"]
+    header += ["label"] * labelled + ["confidence"] * (confidence is not None)
+    sureness = [] if confidence is None else _by_point(run, confidence, np.nan)
+    rows = []
+    for graph, tracks in enumerate(_by_point(run, run.tracks, -1)):
+        image = images[graph]
+        labels = label_texts(images, image)
+        for point, track in enumerate(tracks.tolist()):
+            row: list[object] = [image.name, point, *map(_known, image.points[point])]
+            row.append(track if track >= 0 else None)
+            if labelled:
+                row.append(labels[point] or None)
+            if sureness:
+                row.append(_known(round(sureness[graph][point], 4)) if track >= 0 else None)
+            rows.append(row)
+    return header, rows
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)

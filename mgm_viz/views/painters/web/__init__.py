@@ -1,0 +1,1 @@
+"""The live painter: SVG in a browser."""

@@ -1,0 +1,127 @@
+"""A contact sheet: every image with its points, a page at a time."""
+
+from collections import Counter
+from math import ceil
+
+import numpy as np
+
+from mgm_viz.data import Collection
+from mgm_viz.data.names import counted
+from mgm_viz.data.sources.coordinate_frames import outside
+from mgm_viz.views.parts.bitmaps import PHOTO, THUMBNAIL
+from mgm_viz.views.parts.tiles import Box, positions
+from mgm_viz.views.scene import Key, Layer, Scene, Size, Switch, screen_scene
+from mgm_viz.views.scenes.my_data.viewport import (
+    Fetch,
+    Stage,
+    frame_of,
+    labels_of,
+    photo_layers,
+    point_color,
+    shortened,
+)
+
+PAGE = 60
+_GAP, _NAME_HEIGHT, _WIDEST = 8, 18, 460
+
+
+def page_count(collection: Collection) -> int:
+    return ceil(len(collection) / PAGE)
+
+
+def sheet_scene(collection: Collection, page: int, size: Size, fetch: Fetch) -> Scene:
+    """Clicking an image picks ``image:INDEX``; the page switch picks ``page:NUMBER``."""
+    indices = range(len(collection))[page * PAGE :][:PAGE]
+    images = [collection[index] for index in indices]
+    frames = [frame_of(image) for image in images]
+    aspect = float(np.clip(np.median([w / h for _, _, w, h in frames]), 0.5, 2.5))
+    cells = _cells(min(PAGE, len(collection)), aspect, size)[: len(images)]
+    stages = [Stage.fit(frame, cell) for frame, cell in zip(frames, cells, strict=True)]
+    width = cells[0][2]
+    counts = [len(image.points) for image in images]
+    usual = _usual_count(collection)
+    photos = photo_layers(
+        images,
+        stages,
+        THUMBNAIL if width < 150 else 2 * THUMBNAIL if width < 300 else PHOTO,
+        fetch,
+        pick=[f"image:{index}" for index in indices],
+        tip=[f"{image.name}\n{counted(len(image.points), 'point')}" for image in images],
+    )
+    pairs = list(zip(images, stages, strict=True))
+    xy = np.concatenate([stage.to_screen(stage.within(image.points)) for image, stage in pairs])
+    labels = [label for image in images for label in labels_of(image)]
+    dot = float(np.clip(0.2 * width / np.sqrt(max(usual, 4)), 3, 11))
+    dots = Layer(
+        "points",
+        "dot",
+        **positions(xy),
+        key=[f"{image.name} {k}" for image in images for k in range(len(image.points))],
+        size=dot,
+        color=[point_color(label) if label >= 0 else "white" for label in labels],
+        outline="black",
+        width=0.7,
+    )
+    astray = np.concatenate(
+        [
+            outside(image.points, image.picture.size) if image.picture else np.zeros(count, bool)
+            for image, count in zip(images, counts, strict=True)
+        ]
+    )
+    rings = Layer(
+        "outside", "dot", **positions(xy[astray]), size=dot + 7, color="none", outline="wrong"
+    )
+    suffixes = ["" if count == usual else f" · {count}" for count in counts]
+    names = Layer(
+        "names",
+        "text",
+        x=[x + w / 2 for x, _, w, _ in cells],
+        y=[y + h + _NAME_HEIGHT / 2 for _, y, _, h in cells],
+        key=list(indices),
+        text=[
+            shortened(image.name, int(width / 6.4) - len(suffix)) + suffix
+            for image, suffix in zip(images, suffixes, strict=True)
+        ],
+        size=10.5,
+        color=["wrong" if suffix else "muted" for suffix in suffixes],
+        bold=[bool(suffix) for suffix in suffixes],
+    )
+    caption = f"Click an image to {'edit' if usual else 'place'} its points."
+    caption += " One colour is one label." * any(label >= 0 for label in labels)
+    caption += f" A number after a name counts its points, if not {usual}." * any(suffixes)
+    return screen_scene(
+        "What was read",
+        caption,
+        size,
+        [*photos, dots, rings, names],
+        legend=[Key("outside its image, drawn at the edge", "wrong", "ring")] * bool(astray.any()),
+        switches=_pages(collection, page),
+    )
+
+
+def _usual_count(collection: Collection) -> int:
+    counts = Counter(len(image.points) for image in collection)
+    return max(counts, key=lambda count: (count > 0, counts[count], count))
+
+
+def _cells(count: int, aspect: float, size: Size) -> list[Box]:
+    """Equal rooms in rows, as large as they can be with a name under each."""
+
+    def cell_width(columns: int) -> float:
+        by_height = aspect * (size.height / ceil(count / columns) - _NAME_HEIGHT - 2)
+        return max(1, min((size.width + _GAP) / columns - _GAP, by_height, _WIDEST))
+
+    columns = max(range(count, 0, -1), key=cell_width)
+    width, rows = cell_width(columns), ceil(count / columns)
+    across, down = width + _GAP, min(size.height / rows, width / aspect + _NAME_HEIGHT + _GAP)
+    left, top = (size.width + _GAP - columns * across) / 2, (size.height - rows * down) / 2
+    return [
+        (left + k % columns * across, top + k // columns * down, width, width / aspect)
+        for k in range(count)
+    ]
+
+
+def _pages(collection: Collection, page: int) -> list[Switch]:
+    total, count = len(collection), page_count(collection)
+    spans = {str(k): f"{k * PAGE + 1}–{min(total, (k + 1) * PAGE)}" for k in range(count)}
+    return [Switch("page", spans, str(page), "Page", menu=count > 6)] * (count > 1)
