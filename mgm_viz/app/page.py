@@ -34,8 +34,8 @@ def explorer(launched: Sequence[str] = ()) -> pn.Column:
     link = {key: v[-1].decode(errors="replace") for key, v in pn.state.session_args.items() if v}
     favour_the_pages()
     workspace = Workspace(link, launched)
-    workspace.address.read("tab", lambda name: _open_tab(workspace, name))
-    workspace.address.bind(workspace, ["tab"], defaults=lambda: {"tab": "explore"})
+    workspace.url.read("tab", lambda name: _open_tab(workspace, name))
+    workspace.url.bind(workspace, ["tab"], defaults=lambda: {"tab": "explore"})
     if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
         pn.state.on_session_destroyed(lambda _: workspace.close())
         workspace.on_close(return_memory_soon)
@@ -49,7 +49,7 @@ def explorer(launched: Sequence[str] = ()) -> pn.Column:
         if workspace.tab not in built:
             built[workspace.tab] = TABS[workspace.tab][1](workspace)
             page.append(built[workspace.tab])
-            workspace.address.drop_unknown(f"{name}." for name in TABS if name not in built)
+            workspace.url.drop_unknown(f"{name}." for name in TABS if name not in built)
 
     workspace.param.watch(show_tab, "tab")
     show_tab()
@@ -78,7 +78,7 @@ def _header(workspace: Workspace) -> Header:
 
     mirrored = {name: getattr(workspace, name) for name in Header.MIRRORED}
     tabs = [[name, title] for name, (title, _) in TABS.items()]
-    header = Header(act, tabs=tabs, query=workspace.address.query, **mirrored)
+    header = Header(act, tabs=tabs, query=workspace.url.query, **mirrored)
     workspace.param.watch(mirror, list(Header.MIRRORED))
-    workspace.address.param.watch(mirror, "query")
+    workspace.url.param.watch(mirror, "query")
     return header

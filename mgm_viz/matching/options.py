@@ -47,7 +47,7 @@ class Option:
 
 
 @dataclass(frozen=True)
-class Size:
+class ProblemSize:
     """How large a problem is."""
 
     graphs: int
@@ -55,10 +55,10 @@ class Size:
     edges: int  # the most in one graph, or a bound on it; 0 if K is given outright
 
 
-Memory = Callable[[Size, Mapping[str, Any]], float]
+Memory = Callable[[ProblemSize, Mapping[str, Any]], float]
 
 
-def memory_for_steps(size: Size, steps: int) -> float:
+def memory_for_steps(size: ProblemSize, steps: int) -> float:
     """Bytes for ``steps`` recorded matchings with their tables, and for working on one."""
     recorded = steps * size.graphs**2 * (8.0 * size.nodes + 64)
     return recorded + 24.0 * size.graphs**2 * size.nodes + 64.0 * size.graphs * size.nodes**2

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from mgm_viz.errors import InputError
 from mgm_viz.matching.initial_matching import initial_permutations, match_with
 from mgm_viz.matching.job import Job, Progress
-from mgm_viz.matching.options import Size, Solver
+from mgm_viz.matching.options import ProblemSize, Solver
 from mgm_viz.matching.run import Run
 from mgm_viz.matching.solvers.isb.boosting import VARIANTS, Candidate
 from mgm_viz.matching.solvers.registry import OPTIONS, SOLVERS
@@ -178,7 +178,7 @@ def _checked_options(problem: Problem, given: Mapping[str, Any]) -> dict[str, An
 def _check_memory(
     problem: Problem, solvers: set[Solver], settings: Mapping[str, Any], limit: float | None
 ) -> None:
-    size = Size(len(problem), problem.nodes, problem.affinity.most_edges)
+    size = ProblemSize(len(problem), problem.nodes, problem.affinity.most_edges)
 
     def needed(graphs: int) -> float:
         return max(solver.memory(replace(size, graphs=graphs), settings) for solver in solvers)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.matching import representations as layout
+from mgm_viz.matching import representations
 from mgm_viz.matching.measures import accuracy as quality
 from mgm_viz.matching.measures.cycles import Cycles, count_cycles
 from mgm_viz.matching.measures.scores import affinity_scores
@@ -60,7 +60,7 @@ class Step:
         """What this step did, in words."""
         if self.previous is None or self.permutations is None:
             return self.headline
-        pairs = len(layout.pair_list(len(self.problem)))
+        pairs = len(representations.pair_list(len(self.problem)))
         if not self.changed_pairs:
             return f"{self.headline} No pair changed."
         return f"{self.headline} {self.changed_pairs} of {pairs} pairs changed."
@@ -75,15 +75,15 @@ class Step:
         real = self.problem.real
         if self.permutations is None:
             pair = [i] if i == j else [i, j]
-            partners = layout.matching_from_tracks(self.tracks[pair], real[pair])[0, -1]
+            partners = representations.matching_from_tracks(self.tracks[pair], real[pair])[0, -1]
             return partners.astype(np.int32)
-        return layout.visible(self.permutations[i, j], real[i], real[j])
+        return representations.visible(self.permutations[i, j], real[i], real[j])
 
     def _compact_matching(self) -> NDArray[np.int16]:
         """Not kept: at 1,000 graphs, a matching for each step would fill the memory."""
         if self.permutations is not None:
-            return layout.without_dummies(self.permutations, self.problem.sizes)
-        return layout.matching_from_tracks(self.tracks, self.problem.real)
+            return representations.without_dummies(self.permutations, self.problem.sizes)
+        return representations.matching_from_tracks(self.tracks, self.problem.real)
 
     @cached_property
     def changed(self) -> NDArray[np.bool_]:
@@ -203,7 +203,9 @@ class Step:
             return np.asarray(self.given_tracks, dtype=np.int64)
         assert self.permutations is not None
         if self.reference is None:
-            tracks = layout.tracks_from_matching(self._compact_matching(), self._numbering_graph)
+            tracks = representations.tracks_from_matching(
+                self._compact_matching(), self._numbering_graph
+            )
         else:
             partners = self.permutations[:, self.reference].astype(np.int64)
             tracks = np.where(self.problem.real, partners, -1)

@@ -17,7 +17,7 @@ SEQUENCE_LANDMARKS = 10
 _IMAGES, _LANDMARKS, _NODES = 101, 102, 103
 
 
-class Selection(NamedTuple):
+class Sample(NamedTuple):
     """The chosen images, and for each its nodes in shuffled order."""
 
     image_index: list[int]
@@ -34,7 +34,7 @@ def select(
     landmarks: int | None,
     seed: int,
     keep_unlabelled: bool,
-) -> Selection:
+) -> Sample:
     """Make the draws that ``Problem.from_collection`` describes."""
     chosen = _choose_images(collection, graphs, seed, keep_unlabelled)
     images = [collection[index] for index in chosen]
@@ -42,7 +42,7 @@ def select(
     spares_first = collection.kind == "sequence"
     if outliers and not spares_first:
         detect_keypoints([image.picture for image in images if image.picture is not None])
-    selection = Selection(chosen, [], [], [], None if kept is None else len(kept))
+    selection = Sample(chosen, [], [], [], None if kept is None else len(kept))
     for index, image in zip(chosen, images, strict=True):
         random = np.random.default_rng([seed, _NODES, index])
         labels = _usable_labels(image)

@@ -39,8 +39,8 @@ def test_a_link_holds_the_whole_place():
     place = Place(2, guess=1).choose("seed", "21").seek(lesson, 99)
     place = place.touch(lesson, Point(0, 0)).touch(lesson, Point(1, 3)).seek(lesson, 2)
     workspace = visit("")
-    place.write(workspace.address)
-    assert read_place(visit(workspace.address.query).address) == place
+    place.write(workspace.url)
+    assert read_place(visit(workspace.url.query).url) == place
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_a_link_holds_the_whole_place():
 )
 def test_a_broken_link_falls_back_with_a_message(broken):
     workspace = visit(f"learn.{broken}")
-    assert read_place(workspace.address) == Place()
+    assert read_place(workspace.url) == Place()
     assert f"learn.{broken} was ignored" in workspace.notice["text"]
 
 

@@ -17,7 +17,7 @@ from support import dense
 from mgm_viz import parallel
 from mgm_viz.errors import Cancelled, InputError
 from mgm_viz.matching import OPTIONS, SOLVERS, Run, Step, solve, solving, steps, warm_up
-from mgm_viz.matching.options import Size
+from mgm_viz.matching.options import ProblemSize
 from mgm_viz.problems import Problem, random_graphs, random_points
 
 PROBLEM = random_graphs(8, 6, 1, deformation=0.2)
@@ -125,7 +125,7 @@ def test_the_estimate_covers_what_a_solve_allocates(graphs, nodes):
     kept = run.metrics, [step.matching for step in run]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    size = Size(graphs, nodes, problem.affinity.most_edges)
+    size = ProblemSize(graphs, nodes, problem.affinity.most_edges)
     estimate = max(SOLVERS[name].memory(size, run.settings) for name in ("isb-gc", "rrwm"))
     assert kept
     assert peak < estimate < 5 * peak

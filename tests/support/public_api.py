@@ -97,10 +97,10 @@ def flags():
 def url_parameters():
     """Every key that a tab looks for in a link."""
     from mgm_viz.app.page import TABS
-    from mgm_viz.app.state.url import Address
+    from mgm_viz.app.state.url import UrlState
     from mgm_viz.app.state.workspace import Workspace
 
-    with mock.patch.object(Address, "read", autospec=True, return_value=None) as read:
+    with mock.patch.object(UrlState, "read", autospec=True, return_value=None) as read:
         workspace = Workspace({}, ())
         for _, build in TABS.values():
             build(workspace)

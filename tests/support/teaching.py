@@ -33,7 +33,7 @@ def visit(query):
 
 
 def link_of(workspace):
-    return dict(parse_qsl(workspace.address.query))
+    return dict(parse_qsl(workspace.url.query))
 
 
 def until(condition):

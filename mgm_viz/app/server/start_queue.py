@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from threading import Condition, Lock
 
 
-class Turns:
+class StartQueue:
     """The next task starts when the last has ended, or has had ``seconds`` to itself.
 
     Thirty short solves at once would take no less time than in a row, and would starve the thread

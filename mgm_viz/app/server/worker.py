@@ -13,14 +13,14 @@ import panel as pn
 import param
 from panel.io.state import set_curdoc
 
-from mgm_viz.app.server.start_queue import Turns
+from mgm_viz.app.server.start_queue import StartQueue
 from mgm_viz.errors import Cancelled, InputError
 
 T = TypeVar("T")
 Progress = Callable[[float, str], None]
 
 _REPORT_SECONDS = 0.4
-_TURNS = Turns(seconds=0.5)
+_TURNS = StartQueue(seconds=0.5)
 _log = logging.getLogger(__name__)
 
 

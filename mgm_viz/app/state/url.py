@@ -14,7 +14,7 @@ from mgm_viz.views.selection import LAYOUTS, MEASURES, Selection
 T = TypeVar("T")
 
 
-class Address(param.Parameterized):
+class UrlState(param.Parameterized):
     """The URL's query. A value that cannot be used is dropped, and ``complain`` is told why."""
 
     query = param.String()

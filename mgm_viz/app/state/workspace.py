@@ -11,7 +11,7 @@ from mgm_viz.app.server.worker import Progress, Worker
 from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.app.state.library import GENERATORS, Library, Source, open_shared
 from mgm_viz.app.state.settings import NAMES, Settings, build_problem, preset, solver_arguments
-from mgm_viz.app.state.url import Address
+from mgm_viz.app.state.url import UrlState
 from mgm_viz.data import NAMED
 from mgm_viz.errors import Cancelled, InputError
 from mgm_viz.matching import Run, is_compiled, solve
@@ -35,7 +35,7 @@ class Workspace(param.Parameterized):
         self.library = Library(launched)
         self.settings = Settings()
         self.cursor = Cursor()
-        self.address = Address(link or {}, lambda text: self.say(text, "warning", add=True))
+        self.url = UrlState(link or {}, lambda text: self.say(text, "warning", add=True))
         self._workers: list[Worker] = []
         self._closers: list[Callable[[], object]] = []
         self._solving = self.new_worker()
@@ -116,16 +116,16 @@ class Workspace(param.Parameterized):
         self.solve()
 
     def _read_link(self) -> None:
-        chosen = self.address.read("source", self._choose_if_known)
+        chosen = self.url.read("source", self._choose_if_known)
         if chosen is None and self.library.launched:
             try:
                 self._choose(self.library.launched[0])
             except InputError as error:
                 self.say(str(error), "warning", add=True)
         opening = {"source": "" if self.library.launched else Settings.source}
-        self.address.bind(self.settings, NAMES, defaults=lambda: self._usual() | opening)
-        self.address.bind(self, ["scheme", "present"])
-        self.address.bind_cursor(self.cursor)
+        self.url.bind(self.settings, NAMES, defaults=lambda: self._usual() | opening)
+        self.url.bind(self, ["scheme", "present"])
+        self.url.bind_cursor(self.cursor)
 
     def _usual(self) -> dict[str, Any]:
         return {name: getattr(Settings, name) for name in NAMES} | self._preset

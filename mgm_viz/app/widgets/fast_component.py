@@ -5,7 +5,7 @@ from typing import Any
 from panel.custom import JSComponent
 
 
-class Frequent(JSComponent):
+class FastComponent(JSComponent):
     """A component whose own parameters go only to the browser, by a shorter road.
 
     For each change Panel looks its design's stylesheets up on disk, and searches the outer model

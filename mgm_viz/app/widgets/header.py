@@ -6,12 +6,12 @@ from typing import Any
 import param
 
 from mgm_viz.app.widgets import ui
-from mgm_viz.app.widgets.fast_component import Frequent
+from mgm_viz.app.widgets.fast_component import FastComponent
 from mgm_viz.views.painters.web.packing import web_source
 from mgm_viz.views.theme import css_variables
 
 
-class Header(Frequent):
+class Header(FastComponent):
     """Shows its parameters. What the visitor does arrives at ``on_action(name, value)``."""
 
     tabs = param.List(doc="[name, title] for each tab.")

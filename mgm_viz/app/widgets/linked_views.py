@@ -10,7 +10,7 @@ import param
 from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.explain.panel import explain_panel, why_button
-from mgm_viz.app.widgets.explain.state import Inquiry
+from mgm_viz.app.widgets.explain.state import ExplainState
 from mgm_viz.app.widgets.scene_view import SceneView
 from mgm_viz.app.widgets.transport import TransportBar
 from mgm_viz.matching import Run
@@ -63,10 +63,10 @@ def run_view(
 
 
 def linked_views(
-    cursor: Cursor, *, inquiry: Inquiry | None = None, page_keys: bool = True, **params: Any
+    cursor: Cursor, *, inquiry: ExplainState | None = None, page_keys: bool = True, **params: Any
 ) -> pn.Column:
     """Every view over one transport bar. "Why?" swaps the lower row for an explanation."""
-    inquiry = inquiry or Inquiry(cursor)
+    inquiry = inquiry or ExplainState(cursor)
     stand_ins = {"correspondences": inquiry.photos, "super-graph": inquiry.super_graph}
     upper = [run_view(cursor, view, instead=draw) for view, draw in stand_ins.items()]
     lower = [run_view(cursor, v, visible=not inquiry.why) for v in VIEWS if v not in stand_ins]
@@ -83,7 +83,7 @@ def linked_views(
             part.visible = inquiry.why == (part in panels)
 
     inquiry.param.watch(swap, "why")
-    inquiry.param.watch(upper[0].refresh, [*Inquiry.SHARED, "hover"])
+    inquiry.param.watch(upper[0].refresh, [*ExplainState.SHARED, "hover"])
     inquiry.param.watch(upper[1].refresh, ["why", "edges", "hover"])
     swap()
     return layout
@@ -105,7 +105,7 @@ def explore(
     cursor = Cursor(run=run, step=step_index(run, step), selection=selection or Selection())
     ui.prepare_notebook()
     if view is None:
-        inquiry = Inquiry(cursor)
+        inquiry = ExplainState(cursor)
         if why:
             inquiry.toggle()
         room = {"height": 760, "sizing_mode": "stretch_width"}

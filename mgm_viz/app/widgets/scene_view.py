@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import panel as pn
 import param
 
-from mgm_viz.app.widgets.fast_component import Frequent
+from mgm_viz.app.widgets.fast_component import FastComponent
 from mgm_viz.views.painters.web.packing import pack, painter_script, web_source
 from mgm_viz.views.scene import Scene, Size
 from mgm_viz.views.theme import css_variables
@@ -33,7 +33,7 @@ class Pick(NamedTuple):
     y: float = 0
 
 
-class SceneView(Frequent):
+class SceneView(FastComponent):
     """A card that paints ``draw(size)``. Call ``refresh`` when what it draws has changed.
 
     Views with the same ``channel`` light up together on hover. ``on_hover`` gets an empty

@@ -7,7 +7,7 @@ import panel as pn
 import param
 
 from mgm_viz.app.state.cursor import Cursor
-from mgm_viz.app.widgets.fast_component import Frequent
+from mgm_viz.app.widgets.fast_component import FastComponent
 from mgm_viz.views.painters.web.packing import web_source
 from mgm_viz.views.theme import css_variables
 
@@ -27,7 +27,7 @@ export function render({model}) {
 """
 
 
-class TransportBar(Frequent):
+class TransportBar(FastComponent):
     """Play, pause, step, scrub and speed. It calls ``seek(step)``; answer with ``report``."""
 
     position = param.Dict(default={"step": 0, "count": 0, "summary": "", "answers": 0})

@@ -10,7 +10,7 @@ from mgm_viz.data.sources.files import is_litter
 
 
 @dataclass(frozen=True)
-class Address:
+class Mirror:
     url: str
     md5: str | None = None
 
@@ -22,7 +22,7 @@ class Download:
     title: str
     archive: str
     folder: str
-    addresses: tuple[Address, ...]
+    addresses: tuple[Mirror, ...]
 
 
 @dataclass(frozen=True)
@@ -101,11 +101,11 @@ _WILLOW_DOWNLOAD = Download(
     _WILLOW_ZIP,
     "WILLOW-ObjectClass",
     (
-        Address(
+        Mirror(
             f"http://www.di.ens.fr/willow/research/graphlearning/{_WILLOW_ZIP}",
             "5fc7975d36fe528db4bb8913994c0dc2",
         ),
-        Address(f"https://huggingface.co/heatingma/pygmtools/resolve/main/{_WILLOW_ZIP}"),
+        Mirror(f"https://huggingface.co/heatingma/pygmtools/resolve/main/{_WILLOW_ZIP}"),
     ),
 )
 
@@ -127,7 +127,7 @@ def _willow(folder: str, title: str, image_count: int) -> NamedCollection:
 
 def _cmu(name: str, md5: str, image_count: int) -> NamedCollection:
     title, archive = f"CMU {name}", f"{name}.tar.gz"
-    address = Address(f"https://www.tiberiocaetano.com/data/{archive}", md5)
+    address = Mirror(f"https://www.tiberiocaetano.com/data/{archive}", md5)
     places = (f"cmu/{name}", f"cmu/{name}s", name, f"{name}s")
     download = Download(title, archive, places[0], (address,))
     return NamedCollection(f"cmu/{name}", title, "sequence", CMU, places, download, image_count)

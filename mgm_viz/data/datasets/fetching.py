@@ -17,8 +17,8 @@ from typing import IO
 from mgm_viz.data import limits
 from mgm_viz.data.datasets.catalogue import (
     NAMED,
-    Address,
     Download,
+    Mirror,
     NamedCollection,
     by_hand,
     data_folder,
@@ -125,9 +125,9 @@ def _install(download: Download, report: _Reporter) -> None:
     )
 
 
-def _addresses(download: Download) -> tuple[Address, ...]:
+def _addresses(download: Download) -> tuple[Mirror, ...]:
     if mirror := os.environ.get("MGM_VIZ_MIRROR"):
-        return (Address(f"{mirror.rstrip('/')}/{download.archive}"),)
+        return (Mirror(f"{mirror.rstrip('/')}/{download.archive}"),)
     return download.addresses
 
 
@@ -145,7 +145,7 @@ def _workspace() -> Iterator[Path]:
         ) from error
 
 
-def _retrieve(address: Address, download: Download, workspace: Path, report: _Reporter) -> Path:
+def _retrieve(address: Mirror, download: Download, workspace: Path, report: _Reporter) -> Path:
     import pooch
 
     pooch.get_logger().setLevel(logging.WARNING)

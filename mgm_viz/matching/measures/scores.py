@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.matching.numerics import simd as lanes
+from mgm_viz.matching.numerics import simd
 from mgm_viz.matching.numerics.jit import kernel
 from mgm_viz.matching.numerics.simd import WIDTH, decay, filled, larger, load, smaller, store, total
 from mgm_viz.parallel import spread
@@ -42,7 +42,7 @@ def seconds_per_score(tables: Tables, nodes: int) -> float:
 def scratch(tables: Tables, nodes: int, matchings: int = 1) -> NDArray[np.float64]:
     """Room for scoring: four rows, with a place for every edge or node of each matching."""
     vectors = max(nodes, tables.edges.shape[1]) // WIDTH + 1
-    return lanes.empty(4 * matchings * vectors, np.float64).reshape(4, -1)
+    return simd.empty(4 * matchings * vectors, np.float64).reshape(4, -1)
 
 
 @kernel

@@ -1,6 +1,6 @@
 import threading
 
-from mgm_viz.app.server.start_queue import Turns
+from mgm_viz.app.server.start_queue import StartQueue
 
 
 def second_task(turns):
@@ -15,7 +15,7 @@ def second_task(turns):
 
 
 def test_a_task_waits_for_the_one_before():
-    turns = Turns(seconds=600)
+    turns = StartQueue(seconds=600)
     with turns.take():
         started = second_task(turns)
         assert not started.wait(0.2)
@@ -23,6 +23,6 @@ def test_a_task_waits_for_the_one_before():
 
 
 def test_a_long_task_holds_nobody_up():
-    turns = Turns(seconds=0.05)
+    turns = StartQueue(seconds=0.05)
     with turns.take():
         assert second_task(turns).wait(60)

@@ -99,7 +99,7 @@ def test_the_link_restores_the_whole_state():
     for token in ("step:3", "pair:2:9", "layout:triangle", "anchor:5", "landmark:2:1"):
         first.cursor.pick(token)
     first.param.update(present=True, scheme="dark")
-    second = opened(dict(parse_qsl(first.address.query)))
+    second = opened(dict(parse_qsl(first.url.query)))
     assert not second.notice
     assert second.settings.values() == first.settings.values()
     assert (second.cursor.step, second.cursor.selection) == (3, first.cursor.selection)
@@ -135,7 +135,7 @@ def test_a_link_opens_only_the_paths_given_at_launch(tmp_path):
     assert "no data called" in stranger.notice["text"]
     host = opened(launched=[str(table)])
     assert (host.cursor.run.solver, len(host.cursor.run.problem)) == ("consensus", 3)
-    assert str(tmp_path) not in host.address.query
+    assert str(tmp_path) not in host.url.query
 
 
 def test_a_saved_run_is_shown_as_saved_and_can_be_solved_anew(tmp_path):

@@ -14,12 +14,12 @@ from support.scenes import as_sent
 import mgm_viz as mgm
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.my_data.editing import Editor
-from mgm_viz.app.tabs.my_data.image_loader import Darkroom
-from mgm_viz.app.tabs.my_data.importer import Intake
+from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
+from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.notes import Messages
 from mgm_viz.app.tabs.my_data.results import Results
 from mgm_viz.app.tabs.my_data.review import Review
-from mgm_viz.app.tabs.my_data.state import Desk
+from mgm_viz.app.tabs.my_data.state import MyDataState
 from mgm_viz.app.widgets.scene_view import Pick
 from mgm_viz.data import Collection, LandmarkImage, collection_bytes
 from mgm_viz.matching import run_bytes
@@ -41,10 +41,13 @@ def until(condition):
 class Visitor:
     def __init__(self, link=None, launched=()):
         self.workspace, self.files = Workspace(link, launched), {}
-        self.desk = Desk(self.workspace)
-        self.intake, self.results = Intake(self.desk), Results(self.desk, self.files.__setitem__)
+        self.desk = MyDataState(self.workspace)
+        self.importer, self.results = (
+            Importer(self.desk),
+            Results(self.desk, self.files.__setitem__),
+        )
         self.editor, self.review = Editor(self.desk), Review(self.desk)
-        self.messages = Messages(self.desk, self.intake)
+        self.messages = Messages(self.desk, self.importer)
         self.desk.follow_link()
         self.wait()
 
@@ -56,8 +59,8 @@ class Visitor:
 
     def drop(self, files, add=True):
         files = {k: v.encode() if isinstance(v, str) else v for k, v in files.items()}
-        if self.intake.begin([(name, len(content)) for name, content in files.items()], add):
-            self.intake.receive(b"".join(files.values()))
+        if self.importer.begin([(name, len(content)) for name, content in files.items()], add):
+            self.importer.receive(b"".join(files.values()))
         self.wait()
 
     def do(self, action, *arguments):
@@ -274,7 +277,7 @@ def test_a_saved_run_opens_as_it_was(me):
 def test_removing_an_upload_takes_it_from_the_disk_and_from_explore(me, uploads):
     me.drop({"fish.csv": fish_table()})
     me.do(me.results.solve)
-    me.do(me.intake.remove)
+    me.do(me.importer.remove)
     assert not [path for path in uploads.rglob("*") if path.is_file()]
     assert not me.workspace.library.own and me.workspace.source.name == "sample/fish"
 
@@ -288,7 +291,7 @@ def test_a_launched_folder_opens_whole_and_reaches_nothing_outside(visit, tmp_pa
         ("secret.png", False),
     ]
     assert me.workspace.library.open("local/given")[0].picture is None
-    link = dict(parse_qsl(me.workspace.address.query))
+    link = dict(parse_qsl(me.workspace.url.query))
     assert (link["data.source"], link["data.image"]) == ("local/given", "1")
     stranger = visit({"data.source": str(tmp_path / "given")})
     assert stranger.desk.holding is None and "ignored" in stranger.workspace.notice["text"]
@@ -346,10 +349,12 @@ def test_a_page_holds_sixty_and_only_their_pictures_are_read_off_this_thread(me)
             return np.zeros((6, 8, 3), np.uint8)
 
     images = [LandmarkImage(f"{n}", np.array([[1.0, n]]), picture=Picture()) for n in range(130)]
-    darkroom = Darkroom(me.workspace, lambda: None)
+    image_loader = ImageLoader(me.workspace, lambda: None)
 
     def draw():
-        scene = darkroom.draw(lambda fetch: sheet_scene(Collection("c", images), 1, ROOM, fetch))
+        scene = image_loader.draw(
+            lambda fetch: sheet_scene(Collection("c", images), 1, ROOM, fetch)
+        )
         as_sent(scene)
         return scene
 

@@ -8,7 +8,7 @@ import pytest
 from support.archives import house_archive, serving, willow_archive
 
 from mgm_viz.data import NAMED, fetch, load
-from mgm_viz.data.datasets.catalogue import Address
+from mgm_viz.data.datasets.catalogue import Mirror
 from mgm_viz.errors import Cancelled, InputError
 
 HOUSE = house_archive()
@@ -24,8 +24,8 @@ def served(tmp_path, monkeypatch):
     with serving(files) as url:
         for name, entry in NAMED.items():
             if entry.download:
-                first = Address(f"{url}/{entry.download.archive}", hashlib.md5(HOUSE).hexdigest())
-                download = replace(entry.download, addresses=(first, Address(f"{url}/unchecked")))
+                first = Mirror(f"{url}/{entry.download.archive}", hashlib.md5(HOUSE).hexdigest())
+                download = replace(entry.download, addresses=(first, Mirror(f"{url}/unchecked")))
                 monkeypatch.setitem(NAMED, name, replace(entry, download=download))
         yield files
 

@@ -9,7 +9,7 @@ from support.teaching import link_of, plain, ragged, table_rows, until, visit
 from mgm_viz import SOLVERS, Selection, random_graphs, solve
 from mgm_viz.app.state.settings import Settings
 from mgm_viz.app.tabs.compare.solving import Bench, Request
-from mgm_viz.app.tabs.compare.state import Contest
+from mgm_viz.app.tabs.compare.state import CompareState
 from mgm_viz.views.scene import Size
 from mgm_viz.views.scenes.compare.scenes import curves_scene, differences_scene, matches_scene
 from mgm_viz.views.scenes.compare.table import table_html
@@ -31,7 +31,7 @@ def opened(query):
     workspace.tab = "compare"
     workspace.solve()
     until(lambda: workspace.cursor.run is not None)
-    contest = Contest(workspace)
+    contest = CompareState(workspace)
     return workspace, contest, result(contest)
 
 
@@ -170,7 +170,7 @@ def test_a_link_restores_the_comparison():
     assert names(before) == ["A: ISB-cst", "B: ISB-GC"]
     for token in ("measure:score", "step:1", "pair:4:2"):
         contest.pick(token)
-    again, restored, after = opened(workspace.address.query)
+    again, restored, after = opened(workspace.url.query)
     assert names(after) == names(before) and not again.notice
     assert after.entries[1].run.settings["warmup"] == 0
     assert (restored.measure, restored.cursor.step, restored.selection.pair) == ("score", 1, (4, 2))

@@ -10,7 +10,7 @@ from support.teaching import link_of, plain, ragged, table_rows, visit
 
 from mgm_viz import SOLVERS, Problem, Selection, random_graphs, random_points, solve
 from mgm_viz.app.state.cursor import Cursor
-from mgm_viz.app.widgets.explain.state import Inquiry
+from mgm_viz.app.widgets.explain.state import ExplainState
 from mgm_viz.matching.solvers.isb.boosting import VARIANTS
 from mgm_viz.views.scene import Size
 from mgm_viz.views.scenes.explain import Question, topic_of
@@ -111,7 +111,7 @@ def test_anchors_that_were_not_sampled_stand_last(run):
 
 def test_the_panel_opens_on_a_choice_and_puts_the_photos_back(run):
     cursor = Cursor(run=run)
-    inquiry = Inquiry(cursor)
+    inquiry = ExplainState(cursor)
     inquiry.toggle()
     assert (cursor.step, cursor.selection.layout) == (1, "triangle")
     inquiry.turn(0.7)
@@ -129,8 +129,8 @@ def test_the_panel_opens_on_a_choice_and_puts_the_photos_back(run):
 
 def test_a_what_if_from_a_link_waits_for_its_run(run):
     workspace = visit("step=2&explore.why=true&explore.weight=0.6")
-    inquiry = Inquiry(workspace.cursor)
-    workspace.address.bind(inquiry, Inquiry.SHARED, prefix="explore.")
+    inquiry = ExplainState(workspace.cursor)
+    workspace.url.bind(inquiry, ExplainState.SHARED, prefix="explore.")
     workspace.cursor.show(run)
     assert (inquiry.topic.now.index, inquiry.topic.rated.weight) == (2, 0.6)
     workspace.cursor.seek(1)

@@ -7,7 +7,7 @@ import panel as pn
 from mgm_viz.app.state.settings import Settings
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.compare.solving import LETTERS, Request
-from mgm_viz.app.tabs.compare.state import FEWEST, MOST, OWN_OPTIONS, Contest
+from mgm_viz.app.tabs.compare.state import FEWEST, MOST, OWN_OPTIONS, CompareState
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.controls import control, folded, solver_menu
 from mgm_viz.data import NAMED
@@ -18,7 +18,7 @@ _MENU_ROW = ":host{grid-template-columns:minmax(0,1fr) auto;grid-auto-columns:au
 _REMOVE = ":host{width:2.3em!important}:host .bk-btn.bk-btn.bk-btn{padding:0}"
 
 
-def sidebar(contest: Contest, workspace: Workspace) -> pn.Column:
+def sidebar(contest: CompareState, workspace: Workspace) -> pn.Column:
     """The problem in a line, then the contenders."""
     about = ui.markup()
     add = ui.button("Add a solver", lambda: setattr(contest, "count", min(contest.count + 1, MOST)))
@@ -55,7 +55,7 @@ def sidebar(contest: Contest, workspace: Workspace) -> pn.Column:
     )
 
 
-def _contender(contest: Contest, place: int) -> pn.Column:
+def _contender(contest: CompareState, place: int) -> pn.Column:
     settings, letter = contest.contenders[place], LETTERS[place]
     summary = ui.markup()
     remove = ui.button("×", lambda: contest.remove(place) if contest.count > FEWEST else None)

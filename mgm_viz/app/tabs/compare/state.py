@@ -28,7 +28,7 @@ _OPENING = ("isb", "isb-cst", "isb-gc", "mgm-floyd")
 _THE_END = 10**6
 
 
-class Contest(param.Parameterized):
+class CompareState(param.Parameterized):
     """It keeps ``comparison`` solved for the contenders' settings, while its tab is on show.
 
     A contender's setting follows Explore's until it is given a value of its own.
@@ -49,11 +49,11 @@ class Contest(param.Parameterized):
         self.cursor = Cursor(step=_THE_END)
         self.contenders = [Settings(solver=solver, **self._inherited()) for solver in _OPENING]
 
-        address = workspace.address
-        address.bind(self, ["count", "measure"], f"{TAB}.")
-        address.bind_cursor(self.cursor, f"{TAB}.")
+        url = workspace.url
+        url.bind(self, ["count", "measure"], f"{TAB}.")
+        url.bind_cursor(self.cursor, f"{TAB}.")
         for letter, settings in zip(LETTERS.lower(), self.contenders, strict=True):
-            address.bind(settings, ["solver", *OWN_OPTIONS], f"{TAB}.{letter}.", self._inherited)
+            url.bind(settings, ["solver", *OWN_OPTIONS], f"{TAB}.{letter}.", self._inherited)
             settings.param.watch(self._solve, ["solver", *OWN_OPTIONS])
         workspace.settings.param.watch(self._follow_explore, list(OWN_OPTIONS))
         workspace.cursor.param.watch(self._solve, "run")

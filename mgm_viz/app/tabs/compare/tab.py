@@ -7,7 +7,7 @@ import panel as pn
 
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.compare.sidebar import sidebar
-from mgm_viz.app.tabs.compare.state import MOST, Contest
+from mgm_viz.app.tabs.compare.state import MOST, CompareState
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.scene_view import SceneView
 from mgm_viz.app.widgets.transport import TransportBar
@@ -22,12 +22,12 @@ _LONG_TITLES = "section.card header h2{white-space:normal}"
 
 def compare_tab(workspace: Workspace) -> pn.viewable.Viewable:
     """Build the tab."""
-    contest = Contest(workspace)
+    contest = CompareState(workspace)
     return ui.beside(sidebar(contest, workspace), _Views(contest).layout)
 
 
 class _Views:
-    def __init__(self, contest: Contest) -> None:
+    def __init__(self, contest: CompareState) -> None:
         self._contest, self._cursor = contest, contest.cursor
         self._photos = [
             self._card(partial(self._matches, place), "matches", Size(360, 400))

@@ -8,7 +8,7 @@ import panel as pn
 
 from mgm_viz.app.state.library import GENERATORS
 from mgm_viz.app.tabs.experiments.form import MOST_TRIALS, RANGES
-from mgm_viz.app.tabs.experiments.state import Bench
+from mgm_viz.app.tabs.experiments.state import ExperimentsState
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.controls import Control, folded, linked
 from mgm_viz.data import NAMED
@@ -23,7 +23,7 @@ _SHORT = {"inliers": "Estimate", "sample_rate": "Anchor rate", "length_weight": 
 class SweepControls:
     """Choosing, running and editing a sweep."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: ExperimentsState) -> None:
         self._bench, form = bench, bench.form
         self._menus = {
             "sweep": pn.widgets.Select(label="Sweep"),

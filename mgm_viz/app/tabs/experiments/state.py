@@ -22,7 +22,7 @@ from mgm_viz.views.scenes.sweeps import Plot
 TAB = "experiments"
 
 
-class Bench(param.Parameterized):
+class ExperimentsState(param.Parameterized):
     """It runs the chosen sweep whenever that changes, and only while the tab is on show."""
 
     fault = param.String(doc="Why the form cannot be run. The last good sweep stays on show.")
@@ -38,7 +38,7 @@ class Bench(param.Parameterized):
         self._worker = workspace.new_worker()
         self._whole = self._paused = False
         self._worker.param.watch(self._status_changed, "status")
-        workspace.address.bind(self.form, Form.NAMES, f"{TAB}.", self.form.usual)
+        workspace.url.bind(self.form, Form.NAMES, f"{TAB}.", self.form.usual)
         self.form.param.watch(self._edited, "edited")
         workspace.param.watch(self._tab_changed, "tab")
         self._edited()

@@ -4,7 +4,7 @@ import panel as pn
 
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.experiments.sidebar import SweepControls
-from mgm_viz.app.tabs.experiments.state import Bench
+from mgm_viz.app.tabs.experiments.state import ExperimentsState
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.scene_view import Pick, SceneView
 from mgm_viz.experiments.design import MEASURES
@@ -24,7 +24,7 @@ _LAYOUT = """
 
 def experiments_tab(workspace: Workspace) -> pn.viewable.Viewable:
     """Build the tab."""
-    bench = Bench(workspace)
+    bench = ExperimentsState(workspace)
     form = bench.form
 
     def chart(size: Size) -> Scene:

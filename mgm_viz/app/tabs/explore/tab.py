@@ -4,13 +4,13 @@ import panel as pn
 
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.widgets import ui
-from mgm_viz.app.widgets.explain.state import Inquiry
+from mgm_viz.app.widgets.explain.state import ExplainState
 from mgm_viz.app.widgets.linked_views import linked_views
 from mgm_viz.app.widgets.settings_sidebar import Sidebar
 
 
 def explore_tab(workspace: Workspace) -> pn.viewable.Viewable:
     """Build the tab."""
-    inquiry = Inquiry(workspace.cursor)
-    workspace.address.bind(inquiry, Inquiry.SHARED, prefix="explore.")
+    inquiry = ExplainState(workspace.cursor)
+    workspace.url.bind(inquiry, ExplainState.SHARED, prefix="explore.")
     return ui.beside(Sidebar(workspace).layout, linked_views(workspace.cursor, inquiry=inquiry))

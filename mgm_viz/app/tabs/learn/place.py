@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self, TypeVar
 
-from mgm_viz.app.state.url import Address
+from mgm_viz.app.state.url import UrlState
 from mgm_viz.lessons.course import LESSONS, opening_choices
 from mgm_viz.lessons.figures.wiring import Point, Wiring, joined
 from mgm_viz.lessons.lesson import HandsOnLesson, Lesson, Moment
@@ -56,7 +56,7 @@ class Place:
         step = lesson.last_step if self.moment.revealed else 0
         return self.at(wiring=wiring, held=None, step=step)
 
-    def write(self, address: Address) -> None:
+    def write(self, url: UrlState) -> None:
         """Record this place in the URL."""
         wiring = self.moment.wiring
         values = dict.fromkeys(_KNOB_NAMES) | {
@@ -67,22 +67,22 @@ class Place:
             "revealed": self.moment.revealed or None,
             "wiring": wiring and "-".join("".join(map(str, pair)) for pair in wiring),
         }
-        address.write({PREFIX + key: value for key, value in values.items()})
+        url.write({PREFIX + key: value for key, value in values.items()})
 
 
-def read_place(address: Address) -> Place:
+def read_place(url: UrlState) -> Place:
     """The place that a link names. What is wrong in it is reported and left out."""
 
     def one_of(key: str, options: Mapping[str, T]) -> T | None:
-        return address.read(PREFIX + key, partial(_one_of, options))
+        return url.read(PREFIX + key, partial(_one_of, options))
 
     place = Place(one_of("lesson", {str(number): number for number in LESSONS}) or 1)
     for name in _KNOB_NAMES:
-        place = address.read(PREFIX + name, partial(place.choose, name)) or place
+        place = url.read(PREFIX + name, partial(place.choose, name)) or place
     moment = Moment(
-        step=address.read(PREFIX + "step", _step) or 0,
+        step=url.read(PREFIX + "step", _step) or 0,
         revealed=bool(one_of("revealed", {"true": True, "false": False})),
-        wiring=address.read(PREFIX + "wiring", partial(_wiring, LESSONS[place.number])),
+        wiring=url.read(PREFIX + "wiring", partial(_wiring, LESSONS[place.number])),
     )
     guess = one_of("guess", {letter: index for index, letter in enumerate(ANSWER_LETTERS)})
     return replace(place, guess=guess, moment=moment)

@@ -53,7 +53,7 @@ class LearnTab:
         self._worker = workspace.new_worker()
         self._places: dict[int, Place] = {}
         self._views: dict[str, SceneView] = {}
-        self.place = self._awaited = read_place(workspace.address)
+        self.place = self._awaited = read_place(workspace.url)
         self._contents = LessonPane(self.act, css_classes=["contents"])
         self._article = LessonPane(self.act, css_classes=["article"], sizing_mode="stretch_both")
         self._exercise = LessonPane(self.act, css_classes=["exercise"])
@@ -136,7 +136,7 @@ class LearnTab:
             view.refresh()
         sentences = lesson.narration(place.moment)
         self._bar.report(step, len(sentences), sentences[step])
-        place.write(self._workspace.address)
+        place.write(self._workspace.url)
 
     def _seek(self, step: int) -> None:
         self._show(self.place.seek(self.lesson, step))

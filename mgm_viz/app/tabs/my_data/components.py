@@ -8,7 +8,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from mgm_viz.app.tabs.my_data.importer import Intake
+from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.data import limits
 from mgm_viz.views.painters.web.packing import web_source
 
@@ -79,16 +79,16 @@ class Receiver(Part):
     _esm = f"const MOST_FILES = {limits.MAX_FILES}\n" + _script("receiver")
     _stylesheets = _style("receiver")
 
-    def __init__(self, intake: Intake, actions: Actions) -> None:
+    def __init__(self, importer: Importer, actions: Actions) -> None:
         def begin(serial: int, listing: list[list[Any]], add: bool) -> None:
             files = [(str(path), int(size)) for path, size in listing]
-            self._send_msg({"serial": serial, "more": intake.begin(files, add)})
+            self._send_msg({"serial": serial, "more": importer.begin(files, add)})
 
         def chunk(serial: int, text: str) -> None:
-            self._send_msg({"serial": serial, "more": intake.receive(base64.b64decode(text))})
+            self._send_msg({"serial": serial, "more": importer.receive(base64.b64decode(text))})
 
         super().__init__(
-            {"begin": begin, "chunk": chunk, "cancel": intake.cancel, **actions},
+            {"begin": begin, "chunk": chunk, "cancel": importer.cancel, **actions},
             sizing_mode="fixed",
             width=0,
             height=0,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mgm_viz.app.tabs.my_data.state import Desk
+from mgm_viz.app.tabs.my_data.state import MyDataState
 from mgm_viz.app.widgets.scene_view import Pick
 from mgm_viz.data.labels import label_texts
 from mgm_viz.views.scene import Scene, Size
@@ -18,7 +18,7 @@ _MOST_SUGGESTIONS = 300
 class Editor:
     """Events name their image, so one that arrives late never lands on another."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: MyDataState) -> None:
         self._desk = desk
         self._lens, self._size = Lens(), Size()
         desk.param.watch(lambda *_: setattr(self, "_lens", Lens()), ["image", "view"])

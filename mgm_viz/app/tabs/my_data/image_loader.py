@@ -15,7 +15,7 @@ from mgm_viz.views.scenes.my_data.viewport import Fetch
 _REDRAW_SECONDS = 0.3
 
 
-class Darkroom:
+class ImageLoader:
     """Scenes are drawn at once with the pictures at hand, and again as the rest arrive."""
 
     def __init__(self, workspace: Workspace, redraw: Callable[[], object]) -> None:

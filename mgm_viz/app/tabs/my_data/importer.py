@@ -12,7 +12,7 @@ from mgm_viz.app.server.fair_solve import memory_limit
 from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.library import Source
 from mgm_viz.app.state.settings import Settings
-from mgm_viz.app.tabs.my_data.state import Desk, Holding, Trouble
+from mgm_viz.app.tabs.my_data.state import Holding, MyDataState, Trouble
 from mgm_viz.app.tabs.my_data.uploads import Batch, Files, Store, is_image, merged
 from mgm_viz.data import Collection, load
 from mgm_viz.data.names import counted
@@ -20,10 +20,10 @@ from mgm_viz.errors import InputError
 from mgm_viz.matching import Run, load_run
 
 
-class Intake:
+class Importer:
     """Receives one drop at a time, and reads it off the page's thread."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: MyDataState) -> None:
         self._desk, self._workspace = desk, desk.workspace
         self._store = Store()
         self._workspace.on_close(self._store.close)

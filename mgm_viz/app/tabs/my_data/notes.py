@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from mgm_viz.app.tabs.my_data.importer import Intake
-from mgm_viz.app.tabs.my_data.state import Desk
+from mgm_viz.app.tabs.my_data.importer import Importer
+from mgm_viz.app.tabs.my_data.state import MyDataState
 
 _CHOICES = {
     "encoding": {
@@ -30,8 +30,8 @@ _MOST_WARNINGS = 50
 
 
 class Messages:
-    def __init__(self, desk: Desk, intake: Intake) -> None:
-        self._desk, self._intake = desk, intake
+    def __init__(self, desk: MyDataState, importer: Importer) -> None:
+        self._desk, self._importer = desk, importer
         self.actions: dict[str, Callable[..., object]] = {
             "dismiss": desk.settle,
             "cure": self._cure,
@@ -69,7 +69,7 @@ class Messages:
         if value not in _CHOICES[name]:
             return
         if not is_retry:
-            self._intake.reread(**{name: value or None})
+            self._importer.reread(**{name: value or None})
         elif trouble is not None and trouble.with_encoding is not None:
             trouble.with_encoding(value or None)
 

@@ -9,7 +9,7 @@ import param
 
 from mgm_viz.app.server.fair_solve import solve_fairly
 from mgm_viz.app.server.worker import Progress
-from mgm_viz.app.tabs.my_data.state import Desk, Holding, Trouble
+from mgm_viz.app.tabs.my_data.state import Holding, MyDataState, Trouble
 from mgm_viz.data import Collection, collection_bytes
 from mgm_viz.data.names import counted
 from mgm_viz.matching import OPTIONS, SOLVERS, run_bytes
@@ -24,7 +24,7 @@ class Results(param.Parameterized):
 
     solver: param.Selector[str] = param.Selector(default="consensus", objects=list(SOLVERS))
 
-    def __init__(self, desk: Desk, deliver: Callable[[str, bytes], object]) -> None:
+    def __init__(self, desk: MyDataState, deliver: Callable[[str, bytes], object]) -> None:
         super().__init__()
         self._desk, self._workspace, self._deliver = desk, desk.workspace, deliver
         self._naming, self._writing = desk.workspace.new_worker(), desk.workspace.new_worker()

@@ -5,7 +5,7 @@ from threading import Event
 from typing import Any
 
 from mgm_viz.app.server.worker import Progress
-from mgm_viz.app.tabs.my_data.state import Desk
+from mgm_viz.app.tabs.my_data.state import MyDataState
 from mgm_viz.data import Collection
 from mgm_viz.matching.audit import Suspect, apply_fixes, audit
 from mgm_viz.views.scene import Scene, Size
@@ -16,7 +16,7 @@ from mgm_viz.views.scenes.my_data.viewport import Fetch
 class Review:
     """It audits when its view is opened. A fix is an edit like any other, so undo applies."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: MyDataState) -> None:
         self._desk = desk
         self._worker = desk.workspace.new_worker()
         self.audited: Collection | None = None

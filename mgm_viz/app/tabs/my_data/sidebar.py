@@ -6,9 +6,9 @@ from html import escape
 
 import panel as pn
 
-from mgm_viz.app.tabs.my_data.importer import Intake
+from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.results import Results
-from mgm_viz.app.tabs.my_data.state import Desk, Holding
+from mgm_viz.app.tabs.my_data.state import Holding, MyDataState
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.controls import linked
 from mgm_viz.data.names import counted
@@ -19,9 +19,9 @@ _MATCHED_FILES = {"COCO": ".json", "TPS": ".tps", "Run": ".mgm"}
 _TIGHT = ":host .bk-btn.bk-btn.bk-btn{padding:0}"
 
 
-class Sidebar:
-    def __init__(self, desk: Desk, intake: Intake, results: Results) -> None:
-        self._desk, self._intake = desk, intake
+class MyDataSidebar:
+    def __init__(self, desk: MyDataState, importer: Importer, results: Results) -> None:
+        self._desk, self._importer = desk, importer
         self._menu = ui.styled(pn.widgets.Select(label="Collection", groups=self._groups()))
         self._menu.param.watch(self._chosen, "value")
         self._about, self._plan, self._outcome = ui.markup(), ui.markup(), ui.markup()
@@ -96,7 +96,7 @@ class Sidebar:
             self._warned_of = collection
             self.refresh(holding)
         else:
-            self._intake.remove()
+            self._importer.remove()
 
 
 def _buttons(files: Mapping[str, str], download: Callable[[str], None], name: str) -> pn.Column:

@@ -76,7 +76,7 @@ class Trouble:
     forget: Callable[[], object] | None = None
 
 
-class Desk(param.Parameterized):
+class MyDataState(param.Parameterized):
     """Whoever changes something here calls ``show``, and every part of the tab follows."""
 
     view: param.Selector[str] = param.Selector(objects=list(VIEWS))
@@ -103,10 +103,10 @@ class Desk(param.Parameterized):
 
     def follow_link(self) -> None:
         """Open what the URL names, or else what the server was launched with."""
-        address, library = self.workspace.address, self.workspace.library
-        address.bind(self, ["view", "image", "page"], prefix="data.")
+        url, library = self.workspace.url, self.workspace.library
+        url.bind(self, ["view", "image", "page"], prefix="data.")
         launched = next((key for key in library.launched if key not in GENERATORS), None)
-        if key := address.read("data.source", library.check) or launched:
+        if key := url.read("data.source", library.check) or launched:
             self.choose(key, keep_place=True)
 
     def choices(self) -> dict[str, dict[str, str]]:
@@ -145,7 +145,7 @@ class Desk(param.Parameterized):
         if not keep_place:
             self.param.update(view="images", image=0, page=0)
         shareable = holding.key if holding is not None and not holding.batches else None
-        self.workspace.address.write({"data.source": shareable})
+        self.workspace.url.write({"data.source": shareable})
         self.settle()
 
     def complain(self, trouble: Trouble | str | None) -> None:

@@ -7,15 +7,15 @@ from typing import Any
 import panel as pn
 
 from mgm_viz.app.state.workspace import Workspace
-from mgm_viz.app.tabs.my_data import components as parts
+from mgm_viz.app.tabs.my_data import components
 from mgm_viz.app.tabs.my_data.editing import Editor
-from mgm_viz.app.tabs.my_data.image_loader import Darkroom
-from mgm_viz.app.tabs.my_data.importer import Intake
+from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
+from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.notes import Messages
 from mgm_viz.app.tabs.my_data.results import Results
 from mgm_viz.app.tabs.my_data.review import Review
-from mgm_viz.app.tabs.my_data.sidebar import Sidebar
-from mgm_viz.app.tabs.my_data.state import VIEWS, Desk, Holding
+from mgm_viz.app.tabs.my_data.sidebar import MyDataSidebar
+from mgm_viz.app.tabs.my_data.state import VIEWS, Holding, MyDataState
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.downloads import Delivery
 from mgm_viz.app.widgets.scene_view import Pick, SceneView
@@ -37,13 +37,13 @@ def data_tab(workspace: Workspace) -> pn.viewable.Viewable:
 class _Tab:
     def __init__(self, workspace: Workspace) -> None:
         delivery = Delivery()
-        self._desk = desk = Desk(workspace)
-        intake, results = Intake(desk), Results(desk, delivery.send)
+        self._desk = desk = MyDataState(workspace)
+        importer, results = Importer(desk), Results(desk, delivery.send)
         self._editor = editor = Editor(desk)
         self._review = review = Review(desk)
-        self._darkroom = Darkroom(workspace, lambda: self._scenes[desk.view].refresh())
-        self._sidebar = Sidebar(desk, intake, results)
-        self._messages = Messages(desk, intake)
+        self._image_loader = ImageLoader(workspace, lambda: self._scenes[desk.view].refresh())
+        self._sidebar = MyDataSidebar(desk, importer, results)
+        self._messages = Messages(desk, importer)
         self._scenes = {
             "images": self._scene_view("images", self._sheet, on_pick=self._pick_in_sheet),
             "edit": self._scene_view(
@@ -52,21 +52,21 @@ class _Tab:
             "audit": self._scene_view("audit", review.scene),
         }
         self._scenes["edit"].stylesheets = [_EDITOR]
-        self._receiver = parts.Receiver(
-            intake, {"show": lambda: setattr(workspace, "tab", "data"), "fail": desk.complain}
+        self._receiver = components.Receiver(
+            importer, {"show": lambda: setattr(workspace, "tab", "data"), "fail": desk.complain}
         )
-        self._welcome = parts.Welcome({"open": desk.choose})
-        self._toolbar = parts.Toolbar(
+        self._welcome = components.Welcome({"open": desk.choose})
+        self._toolbar = components.Toolbar(
             {"view": self._open_view, "retrace": desk.retrace}, sizing_mode="stretch_width"
         )
-        self._notes = parts.Notes(self._messages.actions, sizing_mode="stretch_width")
+        self._notes = components.Notes(self._messages.actions, sizing_mode="stretch_width")
         editing = ("select", "rename", "delete", "nudge", "step", "scroll")
-        self._points = parts.PointList(
+        self._points = components.PointList(
             {name: getattr(editor, name) for name in editing} | {"carry": results.carry_names},
             styles=_LIST,
         )
         auditing = ("start", "choose", "accept", "take_back", "edit")
-        self._suspects = parts.SuspectList(
+        self._suspects = components.SuspectList(
             {name: getattr(review, name) for name in auditing}
             | {"download": partial(results.download_landmarks, ".csv", "fixed")},
             styles=_LIST,
@@ -84,7 +84,7 @@ class _Tab:
         def draw(size: Size) -> Scene:
             if self._desk.holding is None or self._desk.view != view:
                 return Scene("", "")
-            return self._darkroom.draw(partial(scene, size))
+            return self._image_loader.draw(partial(scene, size))
 
         return SceneView(draw, size=Size(900, 660), channel="data", css_classes=[view], **on)
 

@@ -4,7 +4,7 @@ import panel as pn
 
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.explain.dial import DialView
-from mgm_viz.app.widgets.explain.state import Inquiry
+from mgm_viz.app.widgets.explain.state import ExplainState
 from mgm_viz.app.widgets.scene_view import SceneView
 from mgm_viz.views.parts import mathml
 from mgm_viz.views.scene import Size
@@ -24,7 +24,7 @@ _BUTTON = """
 """
 
 
-def why_button(inquiry: Inquiry) -> pn.widgets.Button:
+def why_button(inquiry: ExplainState) -> pn.widgets.Button:
     """Opens and closes the panel."""
     button = ui.button("", inquiry.toggle, css_classes=["why"])
     button.param.update(stylesheets=[*button.stylesheets, _BUTTON], sizing_mode="stretch_both")
@@ -38,7 +38,7 @@ def why_button(inquiry: Inquiry) -> pn.widgets.Button:
     return button
 
 
-def explain_panel(inquiry: Inquiry) -> pn.Column:
+def explain_panel(inquiry: ExplainState) -> pn.Column:
     """The topic's figure beside its words and its slider."""
     figure = SceneView(
         inquiry.figure,
@@ -60,7 +60,7 @@ def explain_panel(inquiry: Inquiry) -> pn.Column:
             figure.refresh()
             show_words()
 
-    inquiry.param.watch(refresh, [*Inquiry.SHARED, "hover"])
+    inquiry.param.watch(refresh, [*ExplainState.SHARED, "hover"])
     inquiry.cursor.param.watch(refresh, ["run", "step", "selection"])
     show_words()
     answer = ui.card(words, dial, gap=6, sizing_mode="stretch_both")

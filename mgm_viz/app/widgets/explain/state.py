@@ -12,7 +12,7 @@ from mgm_viz.views.scenes.explain.landmark_cycles import LandmarkCycles, telling
 _SUBJECTS = {"step": "This step", "landmark": "A landmark"}
 
 
-class Inquiry(param.Parameterized):
+class ExplainState(param.Parameterized):
     """Whether the panel is open, and what is being tried out on the cursor's step."""
 
     why = param.Boolean(False)

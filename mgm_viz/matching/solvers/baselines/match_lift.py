@@ -24,7 +24,7 @@ from mgm_viz.matching.options import (
     PAIRWISE,
     RANKING_OPTIONS,
     Option,
-    Size,
+    ProblemSize,
     Solver,
     memory_for_steps,
 )
@@ -110,7 +110,7 @@ def _lift(job: Job) -> Iterator[Step]:
         )
 
 
-def _memory(size: Size, settings: Mapping[str, Any]) -> float:
+def _memory(size: ProblemSize, settings: Mapping[str, Any]) -> float:
     # Five matrices here, and inside LAPACK a copy, a workspace of two and the result.
     matrices = 9 * 8.0 * (size.graphs * size.nodes + 1) ** 2
     return memory_for_steps(size, settings["lift_rounds"] + 1) + matrices

@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 
 from mgm_viz.matching.job import Job
 from mgm_viz.matching.measures import scores
-from mgm_viz.matching.numerics import simd as lanes
+from mgm_viz.matching.numerics import simd
 from mgm_viz.matching.numerics.assignment import best_permutations
 from mgm_viz.matching.numerics.simd import WIDTH
 from mgm_viz.matching.options import (
     PAIRWISE,
     RANKING_OPTIONS,
     Option,
-    Size,
+    ProblemSize,
     Solver,
     memory_for_steps,
 )
@@ -58,20 +58,20 @@ class Star:
         self.parameters = Parameters(*(job.settings[option.name] for option in rrwm.OPTIONS))
         self.tables = tables = job.problem.affinity.tables
         nodes, edges = job.problem.nodes, tables.edges.shape[1]
-        most = _merged_edges(Size(len(job.problem), nodes, edges))
+        most = _merged_edges(ProblemSize(len(job.problem), nodes, edges))
         vectors = edges // WIDTH + 1
-        self.room = kernels.Room(
+        self.room = kernels.Scratch(
             merged=tables._replace(
                 edges=np.zeros((2, most, 2), dtype=np.int16),
                 edge_counts=np.zeros(2, dtype=np.int64),
             ),
             row_of=np.empty((nodes, nodes), dtype=np.int64),
-            features=lanes.empty(2 * vectors + 2),
-            one=lanes.empty(edges * vectors),
-            summed=lanes.empty(most * vectors),
+            features=simd.empty(2 * vectors + 2),
+            one=simd.empty(edges * vectors),
+            summed=simd.empty(most * vectors),
             matrix=np.empty((nodes**2,) * 2 if tables.matrices.size else (0, 0)),
-            along_edges=lanes.empty(5 * nodes * vectors).reshape(5, -1),
-            state=lanes.empty(3 * nodes**2 + 2 * nodes + 1),
+            along_edges=simd.empty(5 * nodes * vectors).reshape(5, -1),
+            state=simd.empty(3 * nodes**2 + 2 * nodes + 1),
             partner=np.empty(nodes, dtype=np.int16),
             terms=scores.scratch(tables, nodes),
         )
@@ -143,12 +143,12 @@ def _alternate(job: Job) -> Iterator[Step]:
             break
 
 
-def _merged_edges(size: Size) -> int:
+def _merged_edges(size: ProblemSize) -> int:
     """The most edges that the other graphs can have between them, on the reference's nodes."""
     return min(size.nodes * (size.nodes - 1) // 2, (size.graphs - 1) * size.edges)
 
 
-def _memory(size: Size, settings: Mapping[str, Any]) -> float:
+def _memory(size: ProblemSize, settings: Mapping[str, Any]) -> float:
     rows = _merged_edges(size) + size.edges + 5 * size.nodes
     affinities = 4.0 * rows * (size.edges + WIDTH) if size.edges else 8.0 * size.nodes**4
     state = 16.0 * WIDTH * size.nodes**2

@@ -16,7 +16,7 @@ from mgm_viz.matching.solvers.rrwm.kernels import Parameters, reweight, tabulate
 from mgm_viz.problems.affinity import Tables
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     """The summed affinities, and scratch arrays."""
 
     merged: Tables  # the edges of the merged graph, then those of u
@@ -32,7 +32,7 @@ class Room(NamedTuple):
 
 
 @kernel
-def sum_affinities(tables: Tables, to_reference: NDArray[np.int16], u: int, room: Room) -> None:
+def sum_affinities(tables: Tables, to_reference: NDArray[np.int16], u: int, room: Scratch) -> None:
     """Σ_f (I ⊗ X_rf) K_fu (I ⊗ X_rf)ᵀ over the graphs f other than u."""
     if tables.matrices.size:
         _sum_matrices(tables.matrices, to_reference, u, room.matrix)
@@ -101,7 +101,7 @@ def _sum_matrices(
 
 
 @kernel
-def walk(parameters: Parameters, rounds: int, room: Room) -> bool:
+def walk(parameters: Parameters, rounds: int, room: Scratch) -> bool:
     """Some more rounds of RRWM on the summed affinities. Returns whether it has yet to converge."""
     nodes, state, matrix = len(room.partner), room.state, room.matrix
     first, second = np.intp(0), np.intp(1)
@@ -126,7 +126,7 @@ def total_score(
     u: int,
     from_reference: NDArray[np.int16],
     real: NDArray[np.bool_],
-    room: Room,
+    room: Scratch,
 ) -> float:
     """Σ_f J(X_fr X_ru) over the graphs f other than u, with ``from_reference`` as X_ru."""
     graphs, nodes = to_reference.shape

@@ -8,7 +8,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mgm_viz.matching.job import Job
-from mgm_viz.matching.options import PAIRWISE, RANKING_OPTIONS, Size, Solver, memory_for_steps
+from mgm_viz.matching.options import (
+    PAIRWISE,
+    RANKING_OPTIONS,
+    ProblemSize,
+    Solver,
+    memory_for_steps,
+)
 from mgm_viz.matching.solvers.post_step import synchronized
 from mgm_viz.matching.step import Step
 
@@ -27,7 +33,7 @@ def _synchronize(job: Job) -> Iterator[Step]:
         yield synchronized(job, start, "spectral", headline)
 
 
-def _memory(size: Size, settings: Mapping[str, Any]) -> float:
+def _memory(size: ProblemSize, settings: Mapping[str, Any]) -> float:
     # Without a gap after n eigenvalues, up to 2,000 nodes in all are decomposed densely.
     return memory_for_steps(size, 2) + 5 * 8.0 * min(size.graphs * size.nodes, 2000) ** 2
 

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.matching.job import Job
-from mgm_viz.matching.numerics import simd as lanes
+from mgm_viz.matching.numerics import simd
 from mgm_viz.matching.numerics.jit import kernel
 from mgm_viz.matching.numerics.simd import WIDTH, larger, load, store
-from mgm_viz.matching.options import RANKING_OPTIONS, Option, Size, Solver, memory_for_steps
+from mgm_viz.matching.options import RANKING_OPTIONS, Option, ProblemSize, Solver, memory_for_steps
 from mgm_viz.matching.solvers.baselines.progress import portions
 from mgm_viz.matching.solvers.rrwm import solver as rrwm
 from mgm_viz.matching.solvers.rrwm.kernels import tabulate_pair
@@ -40,7 +40,7 @@ OPTIONS = (
 _TINY = 1e-18
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     """Scratch arrays for one thread."""
 
     features: NDArray[np.float32]
@@ -66,10 +66,10 @@ def soft_matchings(job: Job, pairs: NDArray[np.int64]) -> NDArray[np.float64]:
     tables, nodes = job.problem.affinity.tables, job.problem.nodes
     edges = tables.edges.shape[1]
     vectors = edges // WIDTH + 1
-    room = Room(
-        lanes.empty(2 * vectors + 2),
-        lanes.empty(edges * vectors),
-        lanes.empty(4 * nodes * vectors).reshape(4, -1),
+    room = Scratch(
+        simd.empty(2 * vectors + 2),
+        simd.empty(edges * vectors),
+        simd.empty(4 * nodes * vectors).reshape(4, -1),
         np.empty((nodes, nodes)),
     )
     soft = np.full((len(pairs), nodes, nodes), 1 / nodes)
@@ -90,7 +90,7 @@ def pool_pairs(
     pairs: NDArray[np.int64],
     rounds: int,
     squared: bool,
-    room: Room,
+    room: Scratch,
     soft: NDArray[np.float64],
 ) -> None:
     """Take each pair's x, held as ``soft[pair, b, a]``, through some more rounds."""
@@ -119,7 +119,7 @@ def pool_pairs(
 
 @kernel
 def _pool_edges(
-    tables: Tables, i: int, j: int, x: NDArray[np.float64], squared: bool, room: Room
+    tables: Tables, i: int, j: int, x: NDArray[np.float64], squared: bool, room: Scratch
 ) -> None:
     """One round. x is laid out along the edges of i, once for each end, to pool by vectors."""
     nodes, ends, count = len(x), tables.edges[i], tables.edge_counts[i]
@@ -181,7 +181,7 @@ def _pool_matrix(
                 support[b, a] += best * best if squared else best
 
 
-def _memory(size: Size, settings: Mapping[str, Any]) -> float:
+def _memory(size: ProblemSize, settings: Mapping[str, Any]) -> float:
     threads = min(CORES, size.graphs * (size.graphs - 1) // 2)
     room = 4.0 * (size.edges + 4 * size.nodes) * (size.edges + WIDTH) + 48.0 * size.nodes**2
     return memory_for_steps(size, 1) + threads * room

@@ -9,7 +9,7 @@ from mgm_viz.data.names import counted
 from mgm_viz.errors import InputError
 from mgm_viz.matching.job import Job
 from mgm_viz.matching.numerics.jit import is_ready
-from mgm_viz.matching.options import INLIERS, Option, Size, Solver
+from mgm_viz.matching.options import INLIERS, Option, ProblemSize, Solver
 from mgm_viz.matching.solvers.consensus.density import Array
 from mgm_viz.matching.solvers.consensus.model import (
     Model,
@@ -152,7 +152,7 @@ def _with_count(headline: str, record: Mapping[str, Any]) -> str:
     return f"{headline} {matched:,} of {real:,} points are matched."
 
 
-def _memory(size: Size, settings: Mapping[str, Any]) -> float:
+def _memory(size: ProblemSize, settings: Mapping[str, Any]) -> float:
     per_image = 64.0 * size.nodes**2 + 200.0 * FINAL_KEPT * size.nodes
     return size.graphs * per_image + 12_000.0 * size.nodes**2
 

@@ -18,10 +18,10 @@ from mgm_viz.matching import options
 from mgm_viz.matching.job import Job
 from mgm_viz.matching.measures.cycles import count_cycles
 from mgm_viz.matching.measures.scores import affinity_scores, seconds_per_score
-from mgm_viz.matching.options import Size, Solver
+from mgm_viz.matching.options import ProblemSize, Solver
 from mgm_viz.matching.representations import inverse, pair_list, visible, without_dummies
 from mgm_viz.matching.solvers.isb import kernels as candidates
-from mgm_viz.matching.solvers.isb.kernels import Room, Rule, boost_pairs, make_room
+from mgm_viz.matching.solvers.isb.kernels import Rule, Scratch, boost_pairs, make_room
 from mgm_viz.matching.solvers.post_step import post_step
 from mgm_viz.matching.step import Step
 from mgm_viz.parallel import CORES
@@ -181,7 +181,7 @@ class Iteration:
 
     def boost(
         self, pairs: NDArray[np.int64], result: NDArray[np.int16], winners: NDArray[np.int32]
-    ) -> Room:
+    ) -> Scratch:
         """Run the kernel on some pairs. The room describes the candidates of the last one."""
         tables = self.problem.affinity.tables
         room = make_room(tables, len(self.problem), self.problem.nodes, self.variant.order)
@@ -193,7 +193,7 @@ class Iteration:
         graphs = len(self.problem)
         return (number % graphs, (number + number // graphs) % graphs)[: self.variant.order]
 
-    def ask(self, criterion: Callable[[Candidate], float], i: int, j: int, room: Room) -> int:
+    def ask(self, criterion: Callable[[Candidate], float], i: int, j: int, room: Scratch) -> int:
         """Put the caller's criterion in ``room.total``, and return its winner, or -1 to stay."""
         matchings = visible(room.matchings, self.problem.real[i], self.problem.real[j])
         for number in np.flatnonzero(room.total > -np.inf).tolist():
@@ -292,7 +292,7 @@ def _headline(job: Job, iteration: Iteration) -> str:
     return f"{second.capitalize()} {verb}, λ {weight:.2f}."
 
 
-def _memory(variant: Variant, size: Size, settings: Mapping[str, Any]) -> float:
+def _memory(variant: Variant, size: ProblemSize, settings: Mapping[str, Any]) -> float:
     room = size.graphs**variant.order * (2.0 * size.nodes + 48)
     return options.memory_for_steps(size, settings["iterations"] + 2) + CORES * room
 

@@ -41,7 +41,7 @@ class Rule(NamedTuple):
     thorough: bool  # also rate what cannot affect the choice
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     """Scratch arrays. After the kernel they describe the candidates of its last pair."""
 
     matchings: NDArray[np.int16]  # (candidates, n)
@@ -61,12 +61,12 @@ class Room(NamedTuple):
     edges: NDArray[np.float64]
 
 
-def make_room(tables: Tables, graphs: int, nodes: int, order: int) -> Room:
+def make_room(tables: Tables, graphs: int, nodes: int, order: int) -> Scratch:
     """Scratch arrays for one thread."""
     count = graphs**order
     score, term, total = np.zeros((3, count))
     first_alike, distinct, copies, codes = np.empty((4, count), dtype=np.int64)
-    return Room(
+    return Scratch(
         np.empty((count, nodes), dtype=np.int16),
         score,
         term,
@@ -98,7 +98,7 @@ def boost_pairs(
     leaving: NDArray[np.int16],
     arriving: NDArray[np.int16],
     pairs: NDArray[np.int64],
-    room: Room,
+    room: Scratch,
     result: NDArray[np.int16],
     winners: NDArray[np.int32],
 ) -> None:
@@ -126,7 +126,7 @@ def boost_pairs(
 
 @kernel
 def _compose(
-    leaving: NDArray[np.int16], arriving: NDArray[np.int16], i: int, j: int, room: Room
+    leaving: NDArray[np.int16], arriving: NDArray[np.int16], i: int, j: int, room: Scratch
 ) -> int:
     """Build the candidates, find the duplicates among them, and count the distinct ones."""
     graphs, _, nodes = leaving.shape
@@ -198,7 +198,7 @@ def _is_sampled(sampled: NDArray[np.bool_], candidate: int) -> bool:
 
 
 @kernel
-def _rate(tables: Tables, rule: Rule, i: int, j: int, count: int, room: Room) -> None:
+def _rate(tables: Tables, rule: Rule, i: int, j: int, count: int, room: Scratch) -> None:
     """The score and, where it depends on the matching alone, the term of each distinct one."""
     matchings, votes, rows = room.matchings, room.votes, rule.rows[i]
     graphs, nodes = rule.rows.shape
@@ -234,7 +234,7 @@ def _rate(tables: Tables, rule: Rule, i: int, j: int, count: int, room: Room) ->
 
 
 @kernel
-def _keep_sampled(distinct: NDArray[np.int64], room: Room) -> int:
+def _keep_sampled(distinct: NDArray[np.int64], room: Scratch) -> int:
     """Move the matchings that some sampled candidate gives to the front, and count them."""
     for one in distinct:
         room.copies[one] = 0
@@ -248,7 +248,7 @@ def _keep_sampled(distinct: NDArray[np.int64], room: Room) -> int:
 
 
 @kernel
-def _choose(rule: Rule, i: int, j: int, room: Room) -> int:
+def _choose(rule: Rule, i: int, j: int, room: Scratch) -> int:
     """Total every candidate, and return the winner, or -1 to stay."""
     present = room.first_alike[i]
     staying = moving = -np.inf

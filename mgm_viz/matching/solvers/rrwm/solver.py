@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.matching.job import Job
-from mgm_viz.matching.numerics import simd as lanes
+from mgm_viz.matching.numerics import simd
 from mgm_viz.matching.numerics.assignment import best_permutations
 from mgm_viz.matching.numerics.simd import WIDTH
-from mgm_viz.matching.options import RANKING_OPTIONS, Option, Size, Solver, memory_for_steps
+from mgm_viz.matching.options import RANKING_OPTIONS, Option, ProblemSize, Solver, memory_for_steps
 from mgm_viz.matching.solvers.rrwm import kernels
 from mgm_viz.matching.step import Step
 from mgm_viz.parallel import CORES
@@ -97,7 +97,7 @@ def _batch_size(products: int) -> int:
 
 
 def _state(nodes: int) -> NDArray[np.float32]:
-    return lanes.empty(3 * nodes**2 + 2 * nodes + 1)
+    return simd.empty(3 * nodes**2 + 2 * nodes + 1)
 
 
 def _match_small(job: Job, pairs: Pairs, parameters: kernels.Parameters) -> NDArray[np.float64]:
@@ -109,10 +109,10 @@ def _match_small(job: Job, pairs: Pairs, parameters: kernels.Parameters) -> NDAr
         pairs,
         parameters,
         _state(nodes),
-        lanes.empty(4 * possible),
+        simd.empty(4 * possible),
         np.empty((possible, 2), dtype=np.int64),
         kernels.edge_places(nodes),
-        lanes.empty(possible * (possible + 1)),
+        simd.empty(possible * (possible + 1)),
         soft,
     )
     return soft
@@ -140,10 +140,10 @@ def _edge_walk(job: Job, pairs: Pairs) -> Walk:
     tables, nodes = job.problem.affinity.tables, job.problem.nodes
     edges = tables.edges.shape[1]
     vectors = edges // WIDTH + 1
-    affinities = [lanes.empty(edges * vectors) for _ in pairs]
+    affinities = [simd.empty(edges * vectors) for _ in pairs]
     for (i, j), table in zip(pairs, affinities, strict=True):
-        kernels.tabulate_pair(tables, i, j, lanes.empty(2 * vectors + 2), table)
-    room = lanes.empty(5 * nodes * vectors).reshape(5, -1)
+        kernels.tabulate_pair(tables, i, j, simd.empty(2 * vectors + 2), table)
+    room = simd.empty(5 * nodes * vectors).reshape(5, -1)
 
     def walk(lane: int, state: NDArray[np.float32]) -> None:
         kernels.walk_pair(tables, *pairs[lane], affinities[lane], state, lane, room)
@@ -168,7 +168,7 @@ def _matrix_walk(job: Job, pairs: Pairs) -> Walk:
     return walk
 
 
-def _memory(size: Size, settings: Mapping[str, Any]) -> float:
+def _memory(size: ProblemSize, settings: Mapping[str, Any]) -> float:
     products = size.edges**2 or size.nodes**4
     if size.nodes <= SMALL_GRAPH:
         affinities = 4.0 * WIDTH * size.nodes**4

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from mgm_viz.errors import Cancelled, InputError
 from mgm_viz.matching import SOLVERS, solve, steps
 from mgm_viz.matching.numerics.blas import one_blas_thread
-from mgm_viz.matching.options import Size
+from mgm_viz.matching.options import ProblemSize
 from mgm_viz.problems import Problem, random_graphs, random_points
 
 BASELINES = ["mpm", "match-sync", "match-lift", "match-opt", "mgm-floyd"]
@@ -133,7 +133,7 @@ def test_progress_rises_to_one_and_a_cancel_stops_it(solver):
 def test_the_memory_estimate_covers_the_peak_and_is_enforced(solver, graphs, nodes):
     problem = random_graphs(graphs, nodes, deformation=0.3)
     settings = solve(problem, solver).settings
-    size = Size(graphs, nodes, problem.affinity.most_edges)
+    size = ProblemSize(graphs, nodes, problem.affinity.most_edges)
     starter = SOLVERS[settings.get("pairwise", solver)]
     estimate = max(SOLVERS[solver].memory(size, settings), starter.memory(size, settings))
     tracemalloc.start()

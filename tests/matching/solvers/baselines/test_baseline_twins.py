@@ -11,8 +11,7 @@ from mgm_viz.matching import OPTIONS, solve
 from mgm_viz.matching.job import Job
 from mgm_viz.matching.numerics.blas import one_blas_thread
 from mgm_viz.matching.representations import pair_list
-from mgm_viz.matching.solvers.baselines import match_lift, match_opt, mpm
-from mgm_viz.matching.solvers.baselines import progress as pacing
+from mgm_viz.matching.solvers.baselines import match_lift, match_opt, mpm, progress
 from mgm_viz.problems import Problem, random_graphs, random_points
 
 KINDS = ["weights", "points", "matrices"]
@@ -159,5 +158,5 @@ def test_floyd_takes_each_anchor_like_its_twin(kind, weight, exact):
 @pytest.mark.parametrize("solver", ["mpm", "match-opt"])
 def test_splitting_the_rounds_among_calls_changes_nothing(solver, monkeypatch):
     whole = solve(make("points"), solver)
-    monkeypatch.setattr(pacing, "_LONGEST_CALL", 0)
+    monkeypatch.setattr(progress, "_LONGEST_CALL", 0)
     assert (solve(make("points"), solver)[-1].matching == whole[-1].matching).all()
