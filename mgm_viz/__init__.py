@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mgm_viz.app.widgets.linked_views import explore
+    from mgm_viz.app.notebook import explore
     from mgm_viz.data import Collection, fetch, load, write_collection
     from mgm_viz.errors import Cancelled, InputError
     from mgm_viz.matching import SOLVERS, Run, Step, load_run, solve, steps
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, so that a script pays only for the layers that it needs.
 _HOMES = {
-    "app.widgets.linked_views": ("explore",),
+    "app.notebook": ("explore",),
     "data": ("Collection", "fetch", "load", "write_collection"),
     "errors": ("Cancelled", "InputError"),
     "matching": ("SOLVERS", "Run", "Step", "load_run", "solve", "steps"),

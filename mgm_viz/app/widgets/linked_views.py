@@ -13,10 +13,8 @@ from mgm_viz.app.widgets.explain.panel import explain_panel, why_button
 from mgm_viz.app.widgets.explain.state import ExplainState
 from mgm_viz.app.widgets.scene_view import SceneView
 from mgm_viz.app.widgets.transport import TransportBar
-from mgm_viz.matching import Run
-from mgm_viz.views.catalogue import VIEWS, scene_function, step_index
+from mgm_viz.views.catalogue import VIEWS, scene_function
 from mgm_viz.views.scene import Scene, Size
-from mgm_viz.views.selection import Selection
 
 # What the cards get in a 1440×900 window, so that the first picture needs no second draft.
 _USUAL_SIZES = {"correspondences": Size(742, 380), "super-graph": Size(356, 364)}
@@ -87,28 +85,3 @@ def linked_views(
     inquiry.param.watch(upper[1].refresh, ["why", "edges", "hover"])
     swap()
     return layout
-
-
-def explore(
-    run: Run,
-    view: str | None = None,
-    *,
-    step: int = 0,
-    selection: Selection | None = None,
-    why: bool = False,
-) -> pn.viewable.Viewable:
-    """The linked views of a run, or one of them alone, live in a notebook cell.
-
-    ``view`` is ``"correspondences"``, ``"super-graph"``, ``"nodes"``, ``"hit-rate"`` or
-    ``"progress"``. With ``why``, the linked views open on the explanation of ``step``.
-    """
-    cursor = Cursor(run=run, step=step_index(run, step), selection=selection or Selection())
-    ui.prepare_notebook()
-    if view is None:
-        inquiry = ExplainState(cursor)
-        if why:
-            inquiry.toggle()
-        room = {"height": 760, "sizing_mode": "stretch_width"}
-        return linked_views(cursor, inquiry=inquiry, page_keys=False, **room)
-    bar = TransportBar.following(cursor, page_keys=False)
-    return ui.stack(run_view(cursor, view, height=460), bar)

@@ -90,9 +90,3 @@ def heading(text: str) -> pn.pane.HTML:
 def note(text: str) -> pn.pane.HTML:
     """A line of quiet plain text."""
     return markup(f'<p class="note">{html.escape(text)}</p>')
-
-
-def prepare_notebook() -> None:
-    """Load Panel's scripts into a notebook, inline so that no network is needed."""
-    if pn.state.curdoc is None and not pn.extension._loaded:
-        pn.extension(inline=True)
