@@ -121,7 +121,7 @@ class _Painter:
         for row, (start, end) in zip(rows, boxes - extent[0], strict=True):
             width, height = np.maximum(end - start, 1)
             radius = _PICTURE_SCALE * row.radius
-            rgba = cut_out(row.bitmap.picture, width, height, radius, enlarge=True)
+            rgba = cut_out(row.bitmap, width, height, radius, enlarge=True)
             rgba[..., 3] = row.alpha * rgba[..., 3]
             canvas.alpha_composite(Image.fromarray(rgba), tuple(start.tolist()))
         yield hv.RGB(

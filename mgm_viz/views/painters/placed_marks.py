@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageOps
 
-from mgm_viz.data.collection import Picture
+from mgm_viz.views.parts.bitmaps import Bitmap
 from mgm_viz.views.scene import DEFAULTS, Layer, Mark, is_column
 
 POINTS_PER_PIXEL = 0.75
@@ -142,14 +142,15 @@ def dashes(width: float) -> tuple[float, float]:
 
 
 def cut_out(
-    picture: Picture, width: float, height: float, radius: float, *, enlarge: bool
+    bitmap: Bitmap, width: float, height: float, radius: float, *, enlarge: bool
 ) -> NDArray[np.uint8]:
     """RGBA pixels that fill a box: the picture cropped about its centre, with round corners.
 
     Without ``enlarge``, a small picture keeps its own resolution.
     """
-    zoom = max(width / picture.size[0], height / picture.size[1])
-    source = Image.fromarray(picture.read(int(np.ceil(zoom * max(picture.size)))))
+    zoom = max(width / bitmap.full_size[0], height / bitmap.full_size[1])
+    side = int(np.ceil(zoom * max(bitmap.full_size)))
+    source = Image.fromarray(replace(bitmap, longest_side=side).pixels())
     shrink = 1 if enlarge else max(zoom, 1)
     size = max(1, round(width / shrink)), max(1, round(height / shrink))
     radius = min(max(radius / shrink, 0.5), min(size) / 2)
@@ -158,5 +159,6 @@ def cut_out(
         for side in size
     ]
     cover = np.clip(radius + 0.5 - np.hypot(*np.meshgrid(*beyond)), 0, 1)
-    pixels = np.asarray(ImageOps.fit(source, size, Image.Resampling.LANCZOS))
-    return np.dstack([pixels, (255 * cover).astype(np.uint8)])
+    pixels = np.array(ImageOps.fit(source, size, Image.Resampling.LANCZOS).convert("RGBA"))
+    pixels[..., 3] = cover * pixels[..., 3]
+    return pixels

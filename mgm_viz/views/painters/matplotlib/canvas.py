@@ -112,7 +112,7 @@ class Sheet:
     def _picture(self, rows: list[Row]) -> Iterator[Artist]:
         for row in rows:
             box = (self._scale * length for length in (row.w, row.h, row.radius))
-            pixels = self._cut_out(row.bitmap.picture, *box)
+            pixels = self._cut_out(row.bitmap, *box)
             extent = (row.x, row.x + row.w, row.y + row.h, row.y)
             image = AxesImage(self._axes, origin="upper", extent=extent, interpolation="none")
             image.set_data(pixels)
