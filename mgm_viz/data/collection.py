@@ -1,13 +1,15 @@
 """Images with landmarks: what every reader returns."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from mgm_viz.data.names import counted
+from mgm_viz.data.origin import Origin
+from mgm_viz.errors import InputError
 
 
 class Picture(Protocol):
@@ -25,10 +27,28 @@ class Picture(Protocol):
 class LandmarkImage:
     """One image and its points: ``(x, y)``, 0-based at the pixel's centre, y down.
 
-    ``labels`` has one index into the collection's ``label_names`` per point, -1 for a point
-    with no name, and is None where no label is known. ``absent`` lists the labels that the file
-    marks as not placed on this image; they have no row in ``points``. ``tps_fields`` keeps what
-    a TPS file said of the specimen (``ID``, ``SCALE``, the ``HEIGHT`` that flipped it).
+    An image that was loaded remembers its annotation file, also through `dataclasses.replace`.
+    Writing to that file's format then changes only the points that differ.
+
+    Parameters
+    ----------
+    name : str
+        Usually the image's file name. Several objects in one image end in ``#1``, ``#2``.
+    points : ndarray of float, shape (n, 2)
+        In pixels of the upright picture.
+    labels : ndarray of int, shape (n,), optional
+        An index into the collection's ``label_names`` per point, -1 for a point with no name.
+        None where no label is known.
+    picture : Picture, optional
+        The pixels, if the image was found.
+    absent : tuple of int
+        The labels that are marked as not on this image. They have no row in ``points``.
+    tps_fields : mapping of str to str
+        What a TPS file said of the specimen: ``ID``, ``SCALE``, the ``HEIGHT`` that flipped it.
+    confidence : ndarray of float, shape (n,), optional
+        How sure the program is of each point, from 0 to 1. A person's point has 1.
+    placed : ndarray of bool, shape (n,), optional
+        True for each point that the program placed. None where a person placed them all.
     """
 
     name: str
@@ -37,9 +57,44 @@ class LandmarkImage:
     picture: Picture | None = None
     absent: tuple[int, ...] = ()
     tps_fields: Mapping[str, str] = field(default_factory=dict)
+    confidence: NDArray[np.float64] | None = None
+    placed: NDArray[np.bool_] | None = None
+    _origin: Origin | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for name, values in (("confidence", self.confidence), ("placed", self.placed)):
+            if values is not None and np.shape(values) != (len(self.points),):
+                raise InputError(
+                    f"{self.name} has {counted(len(self.points), 'point')}, and its {name} has "
+                    f"shape {np.shape(values)}. Give one value for each point, or None."
+                )
 
     def __repr__(self) -> str:
         return f"<LandmarkImage {self.name!r}: {len(self.points)} points>"
+
+
+def take_points(image: LandmarkImage, which: ArrayLike, **changes: Any) -> LandmarkImage:
+    """The image with the points that ``which`` indexes, and all that belongs to each of them."""
+    index = np.asarray(which) if np.size(which) else np.empty(0, np.int64)
+    arrays = {name: getattr(image, name) for name in ("points", "labels", "confidence", "placed")}
+    taken = {name: None if own is None else own[index] for name, own in arrays.items()}
+    return replace(image, **taken | changes)
+
+
+def placement_marks(image: LandmarkImage) -> NDArray[np.float64]:
+    """The confidence of each model-placed point, and NaN for a person's: what files store."""
+    if image.placed is None:
+        return np.full(len(image.points), np.nan)
+    confidence = 0.0 if image.confidence is None else np.nan_to_num(image.confidence)
+    return np.where(image.placed, confidence, np.nan)
+
+
+def placement_fields(marks: NDArray[np.float64]) -> dict[str, Any]:
+    """The inverse of `placement_marks`, as arguments for a `LandmarkImage`."""
+    placed = ~np.isnan(marks)
+    if not placed.any():
+        return {"confidence": None, "placed": None}
+    return {"confidence": np.where(placed, marks, 1.0), "placed": placed}
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.data.collection import Collection, LandmarkImage
+from mgm_viz.data.collection import Collection, LandmarkImage, take_points
 from mgm_viz.data.limits import MAX_POINTS
 from mgm_viz.data.names import counted, listed, tidy
 from mgm_viz.data.parsing.document import Entry
@@ -91,7 +91,7 @@ def labelled_only(collection: Collection) -> Collection:
     images = []
     for image in collection:
         labels = np.full(len(image.points), -1) if image.labels is None else image.labels
-        images.append(replace(image, points=image.points[labels >= 0], labels=labels[labels >= 0]))
+        images.append(take_points(image, labels >= 0, labels=labels[labels >= 0]))
     return replace(collection, images=images)
 
 

@@ -4,10 +4,13 @@ import os
 import secrets
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 
+from mgm_viz.data.changes import changes_to, source_files
 from mgm_viz.data.collection import Collection
-from mgm_viz.data.formats import FORMATS, read_document
+from mgm_viz.data.formats import FORMATS, Format, read_document
+from mgm_viz.data.origin import AnnotationFile
 from mgm_viz.data.parsing.document import Document
 from mgm_viz.data.sources.files import Fence
 from mgm_viz.errors import InputError
@@ -29,9 +32,30 @@ def writer_for(file_name: str) -> Callable[[Collection], bytes]:
     writers = {format.suffixes[0]: format for format in FORMATS if format.write}
     for suffix, format in writers.items():
         if format.write and file_name.lower().endswith(suffix):
-            return format.write
+            return partial(_patched_or_new, suffix, format.write)
     choices = ", ".join(f"{suffix} ({format.title})" for suffix, format in sorted(writers.items()))
     raise InputError(f"{file_name}: this format can't be written. Use one of {choices}.")
+
+
+def _patched_or_new(
+    suffix: str, write: Callable[[Collection], bytes], collection: Collection
+) -> bytes:
+    sources = source_files(collection)
+    for format in FORMATS:
+        own = [file for file in sources if _is_written_as(file, format, suffix)]
+        if own and format.patch:
+            changes = changes_to(collection, own)
+            if len(own) == 1 and changes.is_unchanged:
+                return own[0].data
+            if (data := format.patch(changes)) is not None:
+                return data
+    return write(collection)
+
+
+def _is_written_as(file: AnnotationFile, format: Format, suffix: str) -> bool:
+    own = PurePosixPath(file.path).suffix.lower()
+    usual = own if own in format.suffixes else format.suffixes[0]
+    return file.format == format.title and suffix == usual
 
 
 def check_destination(path: Path, source: Path) -> None:

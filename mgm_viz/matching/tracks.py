@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.data.collection import Collection, LandmarkImage
+from mgm_viz.data.collection import Collection, LandmarkImage, take_points
 from mgm_viz.data.labels import label_texts
 from mgm_viz.data.names import tidy
 from mgm_viz.data.parsing.tables import csv_bytes
@@ -71,9 +71,9 @@ def matched_collection(run: Run) -> Collection:
         point_of = {track: point for point, track in enumerate(own.tolist())}
         places = [place for place, track in enumerate(order) if track in point_of]
         matched.append(
-            replace(
+            take_points(
                 image,
-                points=image.points[[point_of[order[place]] for place in places]],
+                [point_of[order[place]] for place in places],
                 labels=np.array(places, np.int64),
                 absent=tuple(sorted(set(range(len(order))) - set(places))),
             )

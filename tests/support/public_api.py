@@ -47,7 +47,7 @@ def arguments(value):
     if not callable(value) or (inspect.isclass(value) and issubclass(value, Exception)):
         return None
     signature = inspect.signature(value)
-    bare = [p.replace(annotation=p.empty) for p in signature.parameters.values()]
+    bare = [p.replace(annotation=p.empty) for n, p in signature.parameters.items() if n[0] != "_"]
     bare = [p.replace(default="…") if " at 0x" in repr(p.default) else p for p in bare]
     written = [str(p) for p in bare]
     keywords = [i for i, p in enumerate(bare) if p.kind is p.KEYWORD_ONLY]

@@ -7,6 +7,7 @@ They are tried in order, so the plainest come last.
 from collections.abc import Callable
 from typing import NamedTuple
 
+from mgm_viz.data.changes import Changes
 from mgm_viz.data.collection import Collection
 from mgm_viz.data.formats import arrays, coco, columns, deeplabcut, labelme, pts, rows, tps, wide
 from mgm_viz.data.names import quoted
@@ -14,12 +15,17 @@ from mgm_viz.data.parsing.document import Document, Entry, NotLandmarks
 
 
 class Format(NamedTuple):
-    """``suffixes`` say which files of a folder are opened; the first is the one written."""
+    """``suffixes`` say which files of a folder are opened; the first is the one written.
+
+    ``write`` makes a new file. ``patch`` is tried first for a collection that was read in this
+    format, and changes only what differs; it returns None if it can't.
+    """
 
     title: str
     suffixes: tuple[str, ...]
     read: Callable[[Document], list[Entry] | None]
     write: Callable[[Collection], bytes] | None = None
+    patch: Callable[[Changes], bytes | None] | None = None
 
 
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls")
@@ -44,6 +50,7 @@ def read_document(document: Document) -> list[Entry]:
         if (entries := format.read(document)) is not None:
             if not entries:
                 raise NotLandmarks(f"{document.place}: it lists no points. Add some, and save it.")
+            document.format, document.can_patch = format.title, format.patch is not None
             return entries
     raise NotLandmarks(f"{document.place}: {_why_not(document)}")
 

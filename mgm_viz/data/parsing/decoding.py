@@ -38,8 +38,8 @@ def decode(
     encoding: str | None,
     image_names: Callable[[], Set[str]],
     warn: Callable[[str], None],
-) -> str:
-    """Text by its byte-order mark, else ``encoding``, else UTF-8, else a code page.
+) -> tuple[str, str]:
+    """Text and its codec: by the byte-order mark, else ``encoding``, else UTF-8, else a code page.
 
     A code page is not marked in a file. The one under which the file names the images beside
     it (``image_names`` gives their folded stems) is right; any other choice is a guess, and
@@ -57,9 +57,20 @@ def decode(
                 f"{place}, line {line}: a character is not valid {chosen}. Type it again, and "
                 "save the file as UTF-8."
             ) from error
-        text = _from_code_page(data, image_names(), warn)
+        text, chosen = _from_code_page(data, image_names(), warn)
     # Joining files leaves marks in the middle, and DOS ends a file with Ctrl-Z.
-    return text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\ufeff", "").rstrip("\x1a"), chosen or "utf-8"
+
+
+def encode_like(text: str, original: bytes, codec: str) -> bytes:
+    """Text in the codec of ``original``, with its byte-order mark; UTF-8 if that can't hold it."""
+    mark = next((mark for mark, _ in _MARKS if original.startswith(mark)), b"")
+    if codec in ("utf-16", "utf-32") and mark:
+        codec += "-le" if mark.startswith(codecs.BOM_UTF16_LE) else "-be"
+    try:
+        return mark + text.encode("utf-8" if mark == codecs.BOM_UTF8 else codec)
+    except UnicodeEncodeError:
+        return codecs.BOM_UTF8 + text.encode("utf-8", "replace")
 
 
 def lines(text: str) -> Iterator[str]:
@@ -81,7 +92,9 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _from_code_page(data: bytes, image_names: Set[str], warn: Callable[[str], None]) -> str:
+def _from_code_page(
+    data: bytes, image_names: Set[str], warn: Callable[[str], None]
+) -> tuple[str, str]:
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
     sample = sample.rpartition(b"\n")[0] if len(sample) == _SAMPLE_BYTES else sample
     readings = {}
@@ -92,7 +105,7 @@ def _from_code_page(data: bytes, image_names: Set[str], warn: Callable[[str], No
     found = {page: sum(name in text for name in names) for page, text in readings.items()}
     page = max(found, key=found.__getitem__)
     if found[page]:
-        return data.decode(page, "replace")
+        return data.decode(page, "replace"), page
     # Western words have an accent here and there; other scripts come out as runs of them.
     if page != "cp1252" or re.search(rb"[\x80-\xff]{3}", sample):
         from charset_normalizer import from_bytes
@@ -106,4 +119,4 @@ def _from_code_page(data: bytes, image_names: Set[str], warn: Callable[[str], No
         f"it is not UTF-8 and was read as {page}, which gives “{example and example.group()}”. "
         "If names look wrong, save it as UTF-8 or give the encoding (--encoding)."
     )
-    return text
+    return text, page

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mgm_viz.data import limits
 from mgm_viz.data.names import quoted
-from mgm_viz.data.parsing.decoding import decode
+from mgm_viz.data.parsing.decoding import decode, encode_like
 from mgm_viz.data.parsing.tables import Table, sheet_tables, text_table
 from mgm_viz.data.sources.files import File
 from mgm_viz.errors import InputError
@@ -47,6 +47,10 @@ class Entry:
     tps_fields: dict[str, str] = field(default_factory=dict)
     #: Written by mgm-viz, so it gives way to the annotation it was made from.
     is_output: bool = False
+    #: Per point, the confidence of a model-placed one, and NaN for a person's.
+    marks: NDArray[np.float64] | None = None
+    #: Where the object stands in the file, for the format's ``patch``. Anything that JSON holds.
+    where: Any = None
 
 
 @dataclass(eq=False)
@@ -57,6 +61,13 @@ class Document:
     encoding: str | None
     image_names: Callable[[], Set[str]]
     warnings: list[str] = field(default_factory=list)
+    #: What the reader saw besides points and their names, in words: "boxes", "the column sex".
+    #: Writing to another format names these as left out.
+    extras: list[str] = field(default_factory=list)
+    #: The title of the format that read it, and whether that can patch it.
+    format: str = ""
+    can_patch: bool = False
+    codec: str = "utf-8"
 
     @property
     def place(self) -> str:
@@ -76,13 +87,17 @@ class Document:
         """Empty for a binary file."""
         if self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             return ""
-        text = decode(self.data, self.place, self.encoding, self.image_names, self.warn)
+        text, self.codec = decode(self.data, self.place, self.encoding, self.image_names, self.warn)
         if text[:200].count("\0") > 2:
             return ""
         if (position := text.find("\0")) >= 0:
             line = text.count("\n", 0, position) + 1
             raise InputError(f"{self.place}, line {line}: this is not text. Save the file again.")
         return text
+
+    def encode(self, text: str) -> bytes:
+        """A changed `text`, as bytes in the file's own encoding."""
+        return encode_like(text, self.data, self.codec)
 
     @cached_property
     def tables(self) -> list[Table]:

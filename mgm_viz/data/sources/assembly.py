@@ -3,17 +3,20 @@
 import io
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
 
 import numpy as np
 
 from mgm_viz.data import limits
-from mgm_viz.data.collection import LandmarkImage
-from mgm_viz.data.labels import number_labels
+from mgm_viz.data.changes import map_to_file
+from mgm_viz.data.collection import LandmarkImage, placement_fields
+from mgm_viz.data.labels import Labels, number_labels
 from mgm_viz.data.names import counted, listed, natural_key, tidy
-from mgm_viz.data.parsing.document import Frame
+from mgm_viz.data.origin import AnnotationFile, FileRecord, Origin
+from mgm_viz.data.parsing.document import Entry, Frame
 from mgm_viz.data.pictures import FilePicture, open_picture
 from mgm_viz.data.sources.coordinate_frames import bring_upright, outside, size_in_frame
 from mgm_viz.data.sources.files import File
@@ -62,7 +65,7 @@ def _same_points(first: list[Located], second: list[Located]) -> bool:
 
 
 def assemble(
-    items: Sequence[Located], frame: Frame | None, warn: Warn
+    items: Sequence[Located], files: Mapping[File, AnnotationFile], frame: Frame | None, warn: Warn
 ) -> tuple[list[LandmarkImage], list[str]]:
     """The images in natural name order, and the label names."""
     names = _names(items, warn)
@@ -77,13 +80,25 @@ def assemble(
     pictures = _pictures(items, names, warn)
     bring_upright(entries, pictures, names, frame, warn)
     label_names, labels = number_labels(entries, names, warn)
+    records = [_record(*own, label_names) for own in zip(entries, pictures, labels, strict=True)]
+    origins = _origins(items, records, files)
     images, resized = [], []
-    for entry, name, picture, own in zip(entries, names, pictures, labels, strict=True):
+    for index, (entry, name, picture) in enumerate(zip(entries, names, pictures, strict=True)):
+        own = labels[index]
         present = ~np.isnan(entry.points[:, 0])
         absent = () if own is None else tuple(own[~present & (own >= 0)].tolist())
         own = None if own is None else own[present]
         images.append(
-            LandmarkImage(name, entry.points[present], own, picture, absent, entry.tps_fields)
+            LandmarkImage(
+                name,
+                entry.points[present],
+                own,
+                picture,
+                absent,
+                entry.tps_fields,
+                **placement_fields(records[index].marks[present]),
+                _origin=origins[index],
+            )
         )
         if picture and entry.size and entry.size != size_in_frame(picture, entry.frame):
             resized.append(name)
@@ -97,6 +112,42 @@ def assemble(
     if not any(entry.ordered and own is None for entry, own in zip(entries, labels, strict=True)):
         _review_counts(images, warn)
     return images, label_names
+
+
+def _record(
+    entry: Entry, picture: FilePicture | None, labels: Labels | None, label_names: Sequence[str]
+) -> FileRecord:
+    count = len(entry.points)
+    numbers = [-1] * count if labels is None else labels.tolist()
+    height = int(entry.tps_fields["HEIGHT"]) if entry.y_up else None
+    return FileRecord(
+        entry.where,
+        entry.points,
+        tuple("" if number < 0 else label_names[number] for number in numbers),
+        np.full(count, np.nan) if entry.marks is None else entry.marks,
+        map_to_file(picture if entry.frame == "stored" else None, height),
+    )
+
+
+def _origins(
+    items: Sequence[Located], records: Sequence[FileRecord], files: Mapping[File, AnnotationFile]
+) -> list[Origin | None]:
+    members = defaultdict(list)
+    for index, item in enumerate(items):
+        if item.source in files:
+            members[item.source].append(index)
+    origins: list[Origin | None] = [None] * len(items)
+    for source, own in members.items():
+        first = items[own[0]].entry
+        file = replace(
+            files[source],
+            y_up=first.y_up,
+            stored_frame=first.frame == "stored",
+            records=tuple(records[index] for index in own),
+        )
+        for number, index in enumerate(own):
+            origins[index] = Origin(file, number)
+    return origins
 
 
 def review(images: Sequence[LandmarkImage]) -> list[str]:

@@ -14,6 +14,7 @@ from mgm_viz.data import limits
 from mgm_viz.data.collection import Collection
 from mgm_viz.data.formats import SUFFIXES, read_document
 from mgm_viz.data.names import counted, listed, tidy
+from mgm_viz.data.origin import AnnotationFile
 from mgm_viz.data.parsing.document import Document, Entry, Frame, NotLandmarks
 from mgm_viz.data.pictures import IMAGE_SUFFIXES
 from mgm_viz.data.sources.assembly import assemble, without_repeats
@@ -57,7 +58,7 @@ def read_path(
     elif not is_one_file:
         others = _annotation_files(others, warn)
 
-    items = _read_annotations(others, finder, encoding, title, warn)
+    items, originals = _read_annotations(others, finder, encoding, title, warn)
     for item in items:
         item.entry.ordered |= is_sequence and item.entry.labels is None
     finder.locate(items, warn)
@@ -82,7 +83,7 @@ def read_path(
             )
         )
     limits.check_images(len(items), title)
-    found, label_names = assemble(items, frame, warn)
+    found, label_names = assemble(items, originals, frame, warn)
     name = title if path.is_dir() else tidy(path.stem)
     collection = Collection(name, found, label_names, tuple(warnings))
     return as_sequence(collection) if is_sequence else collection
@@ -159,11 +160,12 @@ def _annotation_files(files: Sequence[File], warn: Warn) -> list[File]:
 
 def _read_annotations(
     files: Sequence[File], finder: ImageFinder, encoding: str | None, title: str, warn: Warn
-) -> list[Located]:
+) -> tuple[list[Located], dict[File, AnnotationFile]]:
     """One bad file among more good ones is a warning; otherwise it is the error."""
     items: list[Located] = []
     failures: list[tuple[File, InputError]] = []
     notes: dict[str, list[str]] = defaultdict(list)
+    read: dict[File, AnnotationFile] = {}
     originals = 0
     for file in files:
         document = Document(file, encoding, finder.stems)
@@ -175,6 +177,7 @@ def _read_annotations(
             failures.append((file, error))
             continue
         items += [Located(entry, file, len(entries) == 1) for entry in entries]
+        read[file] = _remembered(document)
         originals += 0 if entries[0].is_output else len(entries)
         # Up to two files may cover the same images; the exact count is checked after pairing.
         if originals > 2 * limits.MAX_IMAGES or len(items) > 10 * limits.MAX_IMAGES:
@@ -193,4 +196,11 @@ def _read_annotations(
         warn(f"Left out {failure}")
     if rest := [str(file.path) for file, _ in failures[10:]]:
         warn(f"Also left out, as unreadable: {listed(rest)}.")
-    return items
+    return items, read
+
+
+def _remembered(document: Document) -> AnnotationFile:
+    """As yet with no records: they follow once the points are in the collection's frame."""
+    data = document.data if document.can_patch else b""
+    extras = tuple(dict.fromkeys(document.extras))
+    return AnnotationFile(document.place, document.format, data, document.codec, extras)

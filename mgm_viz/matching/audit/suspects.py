@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mgm_viz.data import Collection, LandmarkImage
+from mgm_viz.data.collection import take_points
 from mgm_viz.data.names import counted, listed
 from mgm_viz.matching.audit.verdicts import ENOUGH, Verdict
 from mgm_viz.matching.solvers.consensus.density import Array
@@ -83,6 +84,7 @@ def accuse(
     absent = tuple(sorted({*image.absent, *lacking} - {*new.tolist()}))
     kept = np.setdiff1d(np.arange(len(new)), extra)
     fix = " ".join(fault.fix for fault in faults if fault.fix) if verdict else ""
+    fixed = take_points(replace(image, points=points, labels=new), kept, absent=absent)
     return Suspect(
         image=image.name,
         index=index,
@@ -92,7 +94,7 @@ def accuse(
         score=float((verdict.gain if verdict else 0) + 2 * ENOUGH * (faults[0].kind == "count")),
         typical=index,
         fix=fix or "Check the image and its points; there is no automatic fix.",
-        fixed=replace(image, points=points[kept], labels=new[kept], absent=absent) if fix else None,
+        fixed=fixed if fix else None,
         expected={label: places[label] for label in [*moved.values(), *lacking] if label in places},
     )
 

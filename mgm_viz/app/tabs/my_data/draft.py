@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgm_viz.data import Collection, LandmarkImage, limits
+from mgm_viz.data.collection import placement_fields, placement_marks
 from mgm_viz.data.labels import label_text, label_texts
 from mgm_viz.data.pictures import FilePicture
 from mgm_viz.data.sources.assembly import review
@@ -115,7 +116,7 @@ class Draft:
                     target = image if place is None else fresh[place]
                     absent = respelt_labels([state.label_names[label] for label in image.absent])
                     texts = respelt_labels(label_texts(state, image))
-                    moved[image] = place, _with(target, image.points, texts, absent, names)
+                    moved[image] = place, _with(target, image, image.points, texts, absent, names)
                 place, new = moved[image]
                 if place is None:
                     images.append(new)
@@ -140,7 +141,7 @@ class Draft:
     def _edit(self, index: int, points: ArrayLike, texts: list[str], gone: str = "") -> None:
         image, names = self.collection[index], list(self.collection.label_names)
         absent = [*(names[label] for label in image.absent), gone]
-        self._push({index: _with(image, points, texts, absent, names)}, names)
+        self._push({index: _with(image, image, points, texts, absent, names)}, names)
 
     def _push(self, changed: Mapping[int, LandmarkImage], names: Sequence[str]) -> None:
         images = [changed.get(index, image) for index, image in enumerate(self.collection)]
@@ -162,16 +163,27 @@ class Draft:
 
 
 def _with(
-    image: LandmarkImage, points: ArrayLike, texts: list[str], absent: list[str], names: list[str]
+    image: LandmarkImage,
+    before: LandmarkImage,
+    points: ArrayLike,
+    texts: list[str],
+    absent: list[str],
+    names: list[str],
 ) -> LandmarkImage:
-    """The image with these points and label texts. Texts that are new are added to ``names``."""
+    """The image with these points and label texts. Texts that are new are added to ``names``.
+
+    A point stays model-placed only if it lies where the model put it on ``before``.
+    """
+    places = np.array(points, np.float64)
+    marks = dict(zip(map(tuple, before.points), placement_marks(before), strict=True))
     names += [text for text in dict.fromkeys([*texts, *absent]) if text and text not in names]
     labels = np.array([names.index(text) if text else -1 for text in texts], np.int64)
     return replace(
         image,
-        points=np.array(points, np.float64),
+        points=places,
         labels=labels if any(texts) else None,
         absent=tuple(sorted(names.index(text) for text in {*absent} - {"", *texts})),
+        **placement_fields(np.array([marks.get(tuple(place), np.nan) for place in places])),
     )
 
 
