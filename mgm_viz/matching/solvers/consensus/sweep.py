@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from mgm_viz.matching.numerics.jit import cached_jit
 from mgm_viz.matching.solvers.consensus.density import (
     IMPOSSIBLE,
     JIT_OPTIONS,
@@ -178,8 +178,7 @@ def _support(
         out[s] = math.log(math.exp(expected.log_missed[s]) + math.exp(expected.log_seen[s]) * total)
 
 
-# Numba's cache knows this file only: after changing a kernel elsewhere, delete __pycache__.
-@njit(nogil=True, cache=True, **JIT_OPTIONS)
+@cached_jit(**JIT_OPTIONS)
 def sweep(
     clouds: Clouds,
     visits: Array,
