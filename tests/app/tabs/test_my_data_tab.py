@@ -13,12 +13,12 @@ from support.scenes import as_sent
 
 import mgm_viz as mgm
 from mgm_viz.app.state.workspace import Workspace
+from mgm_viz.app.tabs.my_data.auditing import Review
 from mgm_viz.app.tabs.my_data.editing import Editor
 from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
 from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.notes import Messages
 from mgm_viz.app.tabs.my_data.results import Results
-from mgm_viz.app.tabs.my_data.review import Review
 from mgm_viz.app.tabs.my_data.state import MyDataState
 from mgm_viz.app.widgets.scene_view import Pick
 from mgm_viz.data import Collection, LandmarkImage, collection_bytes

@@ -8,12 +8,12 @@ import panel as pn
 
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.my_data import components
+from mgm_viz.app.tabs.my_data.auditing import Review
 from mgm_viz.app.tabs.my_data.editing import Editor
 from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
 from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.notes import Messages
 from mgm_viz.app.tabs.my_data.results import Results
-from mgm_viz.app.tabs.my_data.review import Review
 from mgm_viz.app.tabs.my_data.sidebar import MyDataSidebar
 from mgm_viz.app.tabs.my_data.state import VIEWS, Holding, MyDataState
 from mgm_viz.app.widgets import ui
