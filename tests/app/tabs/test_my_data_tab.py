@@ -13,7 +13,7 @@ from support.scenes import as_sent
 
 import mgm_viz as mgm
 from mgm_viz.app.state.workspace import Workspace
-from mgm_viz.app.tabs.my_data.auditing import Review
+from mgm_viz.app.tabs.my_data.auditing import Auditor
 from mgm_viz.app.tabs.my_data.editing import Editor
 from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
 from mgm_viz.app.tabs.my_data.importer import Importer
@@ -41,14 +41,14 @@ def until(condition):
 class Visitor:
     def __init__(self, link=None, launched=()):
         self.workspace, self.files = Workspace(link, launched), {}
-        self.desk = MyDataState(self.workspace)
+        self.state = MyDataState(self.workspace)
         self.importer, self.results = (
-            Importer(self.desk),
-            Results(self.desk, self.files.__setitem__),
+            Importer(self.state),
+            Results(self.state, self.files.__setitem__),
         )
-        self.editor, self.review = Editor(self.desk), Review(self.desk)
-        self.messages = Messages(self.desk, self.importer)
-        self.desk.follow_link()
+        self.editor, self.auditor = Editor(self.state), Auditor(self.state)
+        self.messages = Messages(self.state, self.importer)
+        self.state.follow_link()
         self.wait()
 
     def wait(self):
@@ -68,7 +68,7 @@ class Visitor:
         self.wait()
 
     def names(self, index):
-        return label_texts(self.desk.collection, self.desk.collection[index])
+        return label_texts(self.state.collection, self.state.collection[index])
 
 
 @pytest.fixture
@@ -109,23 +109,23 @@ def test_every_format_uploads_as_it_loads(me, tmp_path, format):
     name, content, _ = every_format()[format]
     files = {name: content, "a.png": png()}
     me.drop(files)
-    assert contents(me.desk.collection) == contents(mgm.load(write(tmp_path / "own", files)))
-    assert me.desk.collection[0].picture.size == (64, 48)
+    assert contents(me.state.collection) == contents(mgm.load(write(tmp_path / "own", files)))
+    assert me.state.collection[0].picture.size == (64, 48)
 
 
 def test_later_files_join_a_zip_and_the_edits_and_their_undo_stay(me):
     me.drop({"set.zip": zipped({"day1/a.png": png(), "day1/b.png": png()})})
-    me.desk.holding.draft.add(0, (1, 2))
-    me.desk.holding.draft.rename(0, 0, "tip")
+    me.state.opened.draft.add(0, (1, 2))
+    me.state.opened.draft.rename(0, 0, "tip")
     me.drop({"day0/a.png": png(32, 32), "t.csv": "image,x,y,label\nb.png,5,6,eye\n"})
-    assert me.desk.collection.name == "set"
-    assert contents(me.desk.collection) == [
+    assert me.state.collection.name == "set"
+    assert contents(me.state.collection) == [
         ("b.png", [[5, 6]], ["eye"]),
         ("day0/a.png", [], None),
         ("day1/a.png", [[1, 2]], ["tip"]),
     ]
-    me.desk.retrace(forward=False)
-    assert (me.desk.image, me.names(2)) == (2, None)
+    me.state.retrace(forward=False)
+    assert (me.state.image, me.names(2)) == (2, None)
 
 
 @pytest.mark.parametrize(
@@ -139,37 +139,37 @@ def test_later_files_join_a_zip_and_the_edits_and_their_undo_stay(me):
 )
 def test_bad_input_is_one_message_and_the_work_stays(me, uploads, files, message):
     me.drop({"t.csv": TABLE, "a.png": png(colour="red")})
-    me.desk.holding.draft.add(0, (1, 2))
-    before, stored = me.desk.collection, set(uploads.rglob("*"))
+    me.state.opened.draft.add(0, (1, 2))
+    before, stored = me.state.collection, set(uploads.rglob("*"))
     me.drop(files)
-    assert message in me.desk.trouble.text and str(uploads) not in me.desk.trouble.text
-    assert me.desk.collection is before and set(uploads.rglob("*")) == stored
+    assert message in me.state.trouble.text and str(uploads) not in me.state.trouble.text
+    assert me.state.collection is before and set(uploads.rglob("*")) == stored
     assert before[0].picture.read()[0, 0].tolist() == [255, 0, 0]
 
 
 def test_the_cures_of_a_drop_need_no_second_upload(me):
     me.drop({"a.png": png(), "t.csv": "image,x,y\na.png,1,oops\n"})
     me.do(me.messages.actions["cure"], "Take the images alone")
-    assert contents(me.desk.collection) == [("a.png", [], None)]
+    assert contents(me.state.collection) == [("a.png", [], None)]
     me.drop({"one.csv": "image,x,y\na.png,1,2\n"})
     me.drop({"two.csv": "image,x,y\na.png,3,4\n"})
-    assert me.desk.collection[0].points.tolist() == [[1, 2]]
+    assert me.state.collection[0].points.tolist() == [[1, 2]]
     me.do(me.messages.actions["cure"], "Use only the new landmark files")
-    assert me.desk.collection[0].points.tolist() == [[3, 4]] and me.desk.trouble is None
+    assert me.state.collection[0].points.tolist() == [[3, 4]] and me.state.trouble is None
 
 
 def test_an_encoding_is_offered_where_it_is_the_cure(me):
     me.drop({"t.csv": "image,x,y,label\nqueué.png,1,2,été\n".encode("cp1252")})
-    shown = me.messages.state()
+    shown = me.messages.shown()
     assert shown["options"][0][0] == "encoding" and "--" not in "".join(shown["warnings"])
-    me.desk.holding.draft.add(0, (5, 5))
+    me.state.opened.draft.add(0, (5, 5))
     me.do(me.messages.actions["option"], "encoding", "cp1251", False)
-    assert contents(me.desk.collection) == [("queuй.png", [[1, 2], [5, 5]], ["йtй", ""])]
+    assert contents(me.state.collection) == [("queuй.png", [[1, 2], [5, 5]], ["йtй", ""])]
 
     me.drop({"t.csv": b"image,x,y,label\na.png,1,2," + "привет".encode() + b"\xe0\n"}, add=False)
-    assert me.messages.state()["retry"][0][0] == "encoding"
+    assert me.messages.shown()["retry"][0][0] == "encoding"
     me.do(me.messages.actions["option"], "encoding", "cp1251", True)
-    assert me.desk.collection.name == "t 2" and me.names(0)[0].endswith("а")
+    assert me.state.collection.name == "t 2" and me.names(0)[0].endswith("а")
 
 
 def test_a_click_lands_on_its_pixel_at_any_zoom(me):
@@ -181,15 +181,15 @@ def test_a_click_lands_on_its_pixel_at_any_zoom(me):
     me.editor.drag(Pick("point:0:0", 235, 115))
     me.editor.pick(Pick("add:0", 215, 155))
     me.editor.nudge(0, -2)
-    assert me.desk.collection[0].points.tolist() == [[21, 10], [20, 11.9]]
+    assert me.state.collection[0].points.tolist() == [[21, 10], [20, 11.9]]
     me.editor.drag(Pick("point:0:0", -5000, 115))
-    assert me.desk.collection[0].points[0].tolist() == [-0.5, 10]
+    assert me.state.collection[0].points[0].tolist() == [-0.5, 10]
 
 
 def test_every_edit_is_undone_and_redone(me):
     me.drop({"t.csv": TABLE})
     canvas = me.editor.scene(ROOM, Bitmap)["canvases"].table()
-    states = [contents(me.desk.collection)]
+    states = [contents(me.state.collection)]
     for edit, names in [
         (lambda: me.editor.pick(Pick("add:0", 300, 250)), ["nose", "eye", ""]),
         (lambda: me.editor.rename(0, 2, " tail "), ["nose", "eye", "tail"]),
@@ -198,21 +198,21 @@ def test_every_edit_is_undone_and_redone(me):
         (lambda: me.editor.delete(0), ["eye", "tail"]),
     ]:
         edit()
-        assert me.names(0) == names and contents(me.desk.collection) != states[-1]
-        assert warned(me.desk.collection, "Uneven") == (len(names) == 3)
-        states.append(contents(me.desk.collection))
-    assert me.desk.collection[0].absent == (0,)
+        assert me.names(0) == names and contents(me.state.collection) != states[-1]
+        assert warned(me.state.collection, "Uneven") == (len(names) == 3)
+        states.append(contents(me.state.collection))
+    assert me.state.collection[0].absent == (0,)
     assert me.editor.scene(ROOM, Bitmap)["canvases"].table().equals(canvas)
     for forward, expected in ((False, states[-2::-1]), (True, states[1:])):
         for state in [*expected, expected[-1]]:
-            me.desk.retrace(forward)
-            assert contents(me.desk.collection) == state
+            me.state.retrace(forward)
+            assert contents(me.state.collection) == state
 
 
 def test_a_point_past_the_limit_is_refused(me):
     me.drop({"a.txt": "".join(f"{n} {n % 7}\n" for n in range(200))})
     me.editor.pick(Pick("add:0", 300, 250))
-    assert "limit is 200" in me.desk.trouble.text and len(me.desk.collection[0].points) == 200
+    assert "limit is 200" in me.state.trouble.text and len(me.state.collection[0].points) == 200
 
 
 def test_names_carry_over_as_one_step(me):
@@ -222,7 +222,7 @@ def test_names_carry_over_as_one_step(me):
         me.editor.rename(0, point, name)
     me.do(me.results.carry_names)
     assert [me.names(index) for index in range(8)] == [list(np.roll(names, n)) for n in range(8)]
-    me.desk.retrace(forward=False)
+    me.state.retrace(forward=False)
     assert (me.names(0), me.names(1)) == (names, None)
 
 
@@ -237,22 +237,22 @@ def test_solving_and_what_it_lets_one_download(me, tmp_path):
         me.do(me.results.download_result, suffix)
     me.do(me.results.download_landmarks, ".csv")
     write(tmp_path, me.files)
-    assert contents(mgm.load(tmp_path / "fish-landmarks.csv")) == contents(me.desk.collection)
+    assert contents(mgm.load(tmp_path / "fish-landmarks.csv")) == contents(me.state.collection)
     assert b",'=1+1" in me.files["fish-landmarks.csv"] and b",'=1+1" in me.files["fish-tracks.csv"]
     for name in ("fish-tracks.csv", "fish-matched.json", "fish-matched.tps"):
         assert [len(image.points) for image in mgm.load(tmp_path / name)] == [10] * 8
     assert (mgm.load_run(tmp_path / "fish-run.mgm").tracks == run.tracks).all()
 
     me.editor.delete(0, 0)
-    assert me.desk.holding.result is None
-    me.desk.retrace(forward=False)
-    assert me.desk.holding.result is run
+    assert me.state.opened.result is None
+    me.state.retrace(forward=False)
+    assert me.state.opened.result is run
 
 
 def test_the_points_of_a_partly_named_collection_name_the_cure_for_coco(me):
     me.drop({"t.csv": TABLE + "b.png,1,1,\n"})
     me.do(me.results.download_landmarks, ".json")
-    assert "save them as CSV" in me.desk.trouble.text and not me.files
+    assert "save them as CSV" in me.state.trouble.text and not me.files
 
 
 def test_a_solver_that_refuses_offers_a_subset(me, monkeypatch):
@@ -260,7 +260,7 @@ def test_a_solver_that_refuses_offers_a_subset(me, monkeypatch):
     me.drop({"fish.csv": fish_table(40)})
     me.workspace.tab, me.results.solver = "data", "match-sync"
     me.do(me.results.solve)
-    (title,) = me.desk.trouble.cures
+    (title,) = me.state.trouble.cures
     me.do(me.messages.actions["cure"], title)
     run = me.workspace.cursor.run
     assert run.solver == "match-sync" and len(run.problem) == int(re.search(r"\d+", title)[0]) < 40
@@ -271,7 +271,7 @@ def test_a_saved_run_opens_as_it_was(me):
     me.drop({"old.mgm": run_bytes(run)})
     shown = me.workspace.cursor.run
     assert me.workspace.tab == "explore" and (shown[-1].matching == run[-1].matching).all()
-    assert me.desk.holding.result is shown and me.results.solver == "isb-gc"
+    assert me.state.opened.result is shown and me.results.solver == "isb-gc"
 
 
 def test_removing_an_upload_takes_it_from_the_disk_and_from_explore(me, uploads):
@@ -286,7 +286,7 @@ def test_a_launched_folder_opens_whole_and_reaches_nothing_outside(visit, tmp_pa
     table = "image,x,y\n../secret.png,1,2\n"
     write(tmp_path, {"secret.png": png(), "given/t.csv": table, "given/b.png": png()})
     me = visit({"data.view": "edit", "data.image": "7"}, [str(tmp_path / "given")])
-    assert [(one.name, bool(one.picture)) for one in me.desk.collection] == [
+    assert [(one.name, bool(one.picture)) for one in me.state.collection] == [
         ("b.png", True),
         ("secret.png", False),
     ]
@@ -294,7 +294,7 @@ def test_a_launched_folder_opens_whole_and_reaches_nothing_outside(visit, tmp_pa
     link = dict(parse_qsl(me.workspace.url.query))
     assert (link["data.source"], link["data.image"]) == ("local/given", "1")
     stranger = visit({"data.source": str(tmp_path / "given")})
-    assert stranger.desk.holding is None and "ignored" in stranger.workspace.notice["text"]
+    assert stranger.state.opened is None and "ignored" in stranger.workspace.notice["text"]
 
 
 @pytest.mark.parametrize(
@@ -308,16 +308,16 @@ def test_a_launched_folder_opens_whole_and_reaches_nothing_outside(visit, tmp_pa
 def test_the_audit_of_willow(shared, visit, monkeypatch, name, faults):
     monkeypatch.setenv("MGM_VIZ_DATA", str(shared / "datasets"))
     me = visit({"data.source": f"willow/{name}", "data.view": "audit"})
-    suspects, rings = me.review.suspects, {}
+    suspects, rings = me.auditor.suspects, {}
     for place, suspect in enumerate(suspects):
-        me.review.choose(place)
-        as_sent(scene := me.review.scene(ROOM, Bitmap))
+        me.auditor.choose(place)
+        as_sent(scene := me.auditor.scene(ROOM, Bitmap))
         rings[suspect.image.partition(".")[0]] = len(scene["faults"])
     assert faults.items() <= rings.items()
-    me.review.accept()
-    assert me.review.suspects is suspects and me.desk.holding.draft.edited >= len(faults)
-    me.do(me.review.start)
-    assert not {suspect.image.partition(".")[0] for suspect in me.review.suspects} & set(faults)
+    me.auditor.accept()
+    assert me.auditor.suspects is suspects and me.state.opened.draft.edited >= len(faults)
+    me.do(me.auditor.start)
+    assert not {suspect.image.partition(".")[0] for suspect in me.auditor.suspects} & set(faults)
 
 
 def test_a_fix_is_accepted_taken_back_and_undone(me):
@@ -325,17 +325,17 @@ def test_a_fix_is_accepted_taken_back_and_undone(me):
     right = me.names(3)
     me.editor.rename(3, 0, right[4])
     wrong = me.names(3)
-    me.do(lambda: me.desk.go(view="audit"))
-    worst = me.review.suspects[0]
+    me.do(lambda: me.state.go(view="audit"))
+    worst = me.auditor.suspects[0]
     assert (worst.index, worst.points) == (3, (0, 4))
     for action, names in [
-        (lambda: me.review.accept(0), right),
-        (lambda: me.review.take_back(0), wrong),
-        (lambda: me.desk.retrace(forward=False), right),
+        (lambda: me.auditor.accept(0), right),
+        (lambda: me.auditor.take_back(0), wrong),
+        (lambda: me.state.retrace(forward=False), right),
     ]:
         me.do(action)
         assert me.names(3) == names
-        assert me.review.is_accepted(me.review.suspects[0]) == (names == right)
+        assert me.auditor.is_accepted(me.auditor.suspects[0]) == (names == right)
 
 
 def test_a_page_holds_sixty_and_only_their_pictures_are_read_off_this_thread(me):

@@ -5,25 +5,25 @@ import pytest
 from support.datafiles import png, zipped
 
 from mgm_viz import InputError
-from mgm_viz.app.tabs.my_data.uploads import Store, merged
+from mgm_viz.app.tabs.my_data.uploads import UploadStore, merged
 from mgm_viz.data import limits
 
 
 @pytest.fixture
 def store(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    opened = Store()
+    opened = UploadStore()
     yield opened
     opened.close()
 
 
 def sent(store, files, chunk=1000):
-    batch = store.begin([(name, len(content)) for name, content in files.items()], {})
+    drop = store.begin([(name, len(content)) for name, content in files.items()], {})
     stream = b"".join(files.values())
     for start in range(0, len(stream) or 1, chunk):
-        batch.write(stream[start : start + chunk])
-    batch.unpack({})
-    return batch
+        drop.write(stream[start : start + chunk])
+    drop.unpack({})
+    return drop
 
 
 def on_disk(folder):
@@ -43,8 +43,8 @@ def test_files_arrive_whole_whatever_the_chunks(store, chunk):
         "鱼.csv": b"\xff\xfe",
         "z": b"",
     }
-    batch = sent(store, {"a/.DS_Store": b"litter", **files}, chunk)
-    assert on_disk(batch.laid_out(batch.files, "mine")) == files
+    drop = sent(store, {"a/.DS_Store": b"litter", **files}, chunk)
+    assert on_disk(drop.laid_out(drop.files, "mine")) == files
 
 
 @pytest.mark.parametrize(
@@ -86,9 +86,9 @@ def test_more_than_was_announced_is_not_stored(store, tmp_path):
 
 
 def test_a_zip_counts_as_unpacked_and_stays_inside(store, tmp_path, monkeypatch):
-    batch = sent(store, {"z.zip": zipped({"in/a.png": png(), "../out.png": png()})})
-    assert list(on_disk(batch.laid_out(batch.files, ".."))) == ["in/a.png"]
-    assert "leads outside" in batch.warnings[0]
+    drop = sent(store, {"z.zip": zipped({"in/a.png": png(), "../out.png": png()})})
+    assert list(on_disk(drop.laid_out(drop.files, ".."))) == ["in/a.png"]
+    assert "leads outside" in drop.warnings[0]
     monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
     with pytest.raises(InputError, match="limit"):
         sent(store, {"big.zip": zipped({"a.txt": "0" * 9_990})})
@@ -96,9 +96,9 @@ def test_a_zip_counts_as_unpacked_and_stays_inside(store, tmp_path, monkeypatch)
 
 
 def test_a_file_and_a_folder_of_one_name(store):
-    batch = sent(store, {"a": b"1", "a/b.png": b"2"})
+    drop = sent(store, {"a": b"1", "a/b.png": b"2"})
     with pytest.raises(InputError, match="clashes"):
-        batch.laid_out(batch.files, "mine")
+        drop.laid_out(drop.files, "mine")
 
 
 def test_a_lone_table_replaces_its_namesake_but_an_image_does_not():
@@ -111,10 +111,10 @@ def test_a_lone_table_replaces_its_namesake_but_an_image_does_not():
 
 
 def test_closing_leaves_nothing_even_if_a_reading_is_under_way(store, tmp_path):
-    batch = sent(store, {"a/b.png": png()})
+    drop = sent(store, {"a/b.png": png()})
     (root,) = tmp_path.iterdir()
     assert root.stat().st_mode & 0o077 == 0
     store.close()
     with pytest.raises(InputError):
-        batch.laid_out(batch.files, "mine")
+        drop.laid_out(drop.files, "mine")
     assert not list(tmp_path.iterdir())

@@ -1,4 +1,4 @@
-"""The audit of the collection on the desk, and which of its fixes are accepted."""
+"""The audit of the collection that is open, and which of its fixes are accepted."""
 
 from dataclasses import replace
 from threading import Event
@@ -13,22 +13,22 @@ from mgm_viz.views.scenes.my_data.suspect import suspect_scene
 from mgm_viz.views.scenes.my_data.viewport import Fetch
 
 
-class Review:
+class Auditor:
     """It audits when its view is opened. A fix is an edit like any other, so undo applies."""
 
-    def __init__(self, desk: MyDataState) -> None:
-        self._desk = desk
-        self._worker = desk.workspace.new_worker()
+    def __init__(self, state: MyDataState) -> None:
+        self._state = state
+        self._worker = state.workspace.new_worker()
         self.audited: Collection | None = None
         self.suspects: list[Suspect] | None = None
         self.refusal = ""
         self.chosen = 0
-        desk.param.watch(self._keep_up, "changed")
-        self._worker.param.watch(lambda _: desk.show(), "status")
+        state.param.watch(self._keep_up, "changed")
+        self._worker.param.watch(lambda _: state.show(), "status")
 
     def start(self) -> None:
         """Audit the collection as it is now. Images with no points yet are no suspects."""
-        self.audited = collection = self._desk.collection
+        self.audited = collection = self._state.collection
         self.suspects, self.refusal, self.chosen = None, "", 0
         places = [index for index, image in enumerate(collection) if len(image.points)]
 
@@ -41,12 +41,12 @@ class Review:
 
         def finish(suspects: list[Suspect] | None, refusal: str = "") -> None:
             self.suspects, self.refusal = suspects, refusal
-            self._desk.show()
+            self._state.show()
 
         self._worker.submit("Auditing", task, finish, lambda message: finish(None, message))
 
     def is_accepted(self, suspect: Suspect) -> bool:
-        return self._desk.collection[suspect.index] is suspect.fixed
+        return self._state.collection[suspect.index] is suspect.fixed
 
     def scene(self, size: Size, fetch: Fetch) -> Scene:
         if self.suspects and self.audited is not None:
@@ -60,7 +60,7 @@ class Review:
             notice = self.refusal or "The audit was stopped."
         return Scene("Audit", "", notice=notice)
 
-    def state(self) -> dict[str, Any]:
+    def shown(self) -> dict[str, Any]:
         """What the list of suspects shows."""
         return {
             "done": self.suspects is not None,
@@ -75,34 +75,34 @@ class Review:
     def choose(self, place: int) -> None:
         if self._at(place):
             self.chosen = place
-            self._desk.show()
+            self._state.show()
 
     def accept(self, place: int | None = None) -> None:
         """Make one suspect's fix, or all of them as one step."""
-        with self._desk.editing() as draft:
+        with self._state.editing() as draft:
             draft.adopt(apply_fixes(draft.collection, self._at(place)))
 
     def take_back(self, place: int) -> None:
         assert self.audited is not None
         before = [replace(one, fixed=self.audited[one.index]) for one in self._at(place)]
-        with self._desk.editing() as draft:
+        with self._state.editing() as draft:
             draft.adopt(apply_fixes(draft.collection, before))
 
     def edit(self, place: int) -> None:
         """Open a suspect in the point editor."""
         for suspect in self._at(place):
-            self._desk.go(view="edit", image=suspect.index)
+            self._state.go(view="edit", image=suspect.index)
 
     def _at(self, place: int | None) -> list[Suspect]:
         return [one for k, one in enumerate(self.suspects or ()) if place in (None, k)]
 
     def _keep_up(self, *_: object) -> None:
-        if self._desk.holding is not None and self._desk.view == "audit" and self._is_stale():
+        if self._state.opened is not None and self._state.view == "audit" and self._is_stale():
             self.start()
 
     def _is_stale(self) -> bool:
         """Whether anything but its own fixes has changed the collection."""
-        now, then = self._desk.collection, self.audited
+        now, then = self._state.collection, self.audited
         if then is None or len(now) != len(then):
             return True
         fixes = {suspect.fixed for suspect in self.suspects or ()}

@@ -27,7 +27,7 @@ def _style(name: str) -> list[str]:
     return [web_source("base.css") + _source("shared.css") + _source(f"{name}.css")]
 
 
-class Part(JSComponent):
+class Element(JSComponent):
     """A message ``[name, *arguments]`` from the page calls ``actions[name](*arguments)``."""
 
     state = param.Dict(default={})
@@ -43,38 +43,42 @@ class Part(JSComponent):
         self._actions[name](*arguments)
 
 
-class Welcome(Part):
+class Welcome(Element):
     """The empty state: what can be dropped."""
 
     _esm, _stylesheets = _script("welcome"), _style("welcome")
 
 
-class Toolbar(Part):
+class Toolbar(Element):
     """The views, undo and redo, and more files."""
 
     _esm, _stylesheets = _script("toolbar"), _style("toolbar")
 
 
-class Notes(Part):
+class Notes(Element):
     """The message and the warnings, each with the options that cure it."""
 
     _esm, _stylesheets = _script("notes"), _style("notes")
 
 
-class PointList(Part):
+class PointList(Element):
     """The points of the image being edited, with their names. It takes the editor's keys."""
 
     _esm, _stylesheets = _script("points"), _style("lists")
 
 
-class SuspectList(Part):
+class SuspectList(Element):
     """The audit's findings."""
 
     _esm, _stylesheets = _script("suspects"), _style("lists")
 
 
-class Receiver(Part):
-    """Takes files from anywhere on the page. Each chunk is sent when the last is stored."""
+class Receiver(Element):
+    """Takes files from anywhere on the page. Each chunk is sent when the last is stored.
+
+    Panel's FileDropper holds every file in memory, decodes text as it sees fit, and can't refuse
+    a drop as a whole before it arrives.
+    """
 
     _esm = f"const MOST_FILES = {limits.MAX_FILES}\n" + _script("receiver")
     _stylesheets = _style("receiver")

@@ -39,10 +39,10 @@ class ImageLoader:
         drawn = scene(fetch)
         if not self._ordered.issuperset(lacking):
             self._ordered = set(lacking)
-            self._develop(lacking)
+            self._load(lacking)
         return drawn
 
-    def _develop(self, bitmaps: list[Bitmap]) -> None:
+    def _load(self, bitmaps: list[Bitmap]) -> None:
         def task(progress: Progress, cancel: Event) -> None:
             shown = time.monotonic()
             for bitmap in bitmaps:

@@ -30,23 +30,23 @@ _MOST_WARNINGS = 50
 
 
 class Messages:
-    def __init__(self, desk: MyDataState, importer: Importer) -> None:
-        self._desk, self._importer = desk, importer
+    def __init__(self, state: MyDataState, importer: Importer) -> None:
+        self._state, self._importer = state, importer
         self.actions: dict[str, Callable[..., object]] = {
-            "dismiss": desk.settle,
+            "dismiss": state.settle,
             "cure": self._cure,
             "option": self._set_option,
         }
 
-    def state(self) -> dict[str, Any]:
-        desk, trouble = self._desk, self._desk.trouble
-        holding = desk.holding if desk.view == "images" else None
-        warnings = list(holding.draft.collection.warnings) if holding else []
-        reading = holding.reading if holding else {}
+    def shown(self) -> dict[str, Any]:
+        state, trouble = self._state, self._state.trouble
+        opened = state.opened if state.view == "images" else None
+        warnings = list(opened.draft.collection.warnings) if opened else []
+        reading = opened.reading if opened else {}
         options = [
             _menu(name, reading.get(name))
             for name in _CHOICES
-            if holding is not None and holding.can_reread
+            if opened is not None and opened.can_reread
             if name in reading or any(f"--{name}" in text for text in warnings)
         ]
         for flag, words in _IN_THE_APP.items():
@@ -61,11 +61,11 @@ class Messages:
         }
 
     def _cure(self, title: str) -> None:
-        if self._desk.trouble is not None and title in self._desk.trouble.cures:
-            self._desk.trouble.cures[title]()
+        if self._state.trouble is not None and title in self._state.trouble.cures:
+            self._state.trouble.cures[title]()
 
     def _set_option(self, name: str, value: str, is_retry: bool) -> None:
-        trouble = self._desk.trouble
+        trouble = self._state.trouble
         if value not in _CHOICES[name]:
             return
         if not is_retry:

@@ -1,4 +1,4 @@
-"""Solving the collection on the desk, carrying its names over, and files to take away."""
+"""Solving the collection that is open, carrying its names over, and files to take away."""
 
 import re
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import param
 
 from mgm_viz.app.server.fair_solve import solve_fairly
 from mgm_viz.app.server.worker import Progress
-from mgm_viz.app.tabs.my_data.state import Holding, MyDataState, Trouble
+from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection, Trouble
 from mgm_viz.data import Collection, collection_bytes
 from mgm_viz.data.names import counted
 from mgm_viz.matching import OPTIONS, SOLVERS, run_bytes
@@ -24,36 +24,36 @@ class Results(param.Parameterized):
 
     solver: param.Selector[str] = param.Selector(default="consensus", objects=list(SOLVERS))
 
-    def __init__(self, desk: MyDataState, deliver: Callable[[str, bytes], object]) -> None:
+    def __init__(self, state: MyDataState, deliver: Callable[[str, bytes], object]) -> None:
         super().__init__()
-        self._desk, self._workspace, self._deliver = desk, desk.workspace, deliver
-        self._naming, self._writing = desk.workspace.new_worker(), desk.workspace.new_worker()
+        self._state, self._workspace, self._deliver = state, state.workspace, deliver
+        self._naming, self._writing = state.workspace.new_worker(), state.workspace.new_worker()
         self._awaited: Collection | None = None
         self._workspace.cursor.param.watch(self._solved, "run")
         self._workspace.param.watch(self._refused, "notice")
 
     def solve(self, graphs: int | None = None) -> None:
         """Match every image that has points, or ``graphs`` of them, and show it in Explore."""
-        holding, workspace = self._holding, self._workspace
-        collection = holding.draft.collection
+        opened, workspace = self._opened, self._workspace
+        collection = opened.draft.collection
         if sum(len(image.points) > 0 for image in collection) < 2:
-            self._desk.complain(
+            self._state.complain(
                 "Matching needs two images with points. Click an image to add some."
             )
             return
         settings: dict[str, object] = {"solver": self.solver}
-        if workspace.settings.source == workspace.library.key_of(holding.name):
+        if workspace.settings.source == workspace.library.key_of(opened.name):
             settings |= {name: getattr(workspace.settings, name) for name in OPTIONS}
         if graphs is not None:
             settings["graphs"] = graphs
-        self._desk.settle()
+        self._state.settle()
         self._awaited = collection
-        workspace.open(holding.name, collection, **settings)
+        workspace.open(opened.name, collection, **settings)
 
     def carry_names(self) -> None:
         """Give the names in the image being edited to its partners in all the others."""
-        holding, index = self._holding, self._desk.image
-        collection, result = holding.draft.collection, holding.result
+        opened, index = self._opened, self._state.image
+        collection, result = opened.draft.collection, opened.result
 
         def task(progress: Progress, cancel: Event) -> Collection:
             run = result
@@ -63,21 +63,21 @@ class Results(param.Parameterized):
             return carry_names(run, index)
 
         def done(named: Collection) -> None:
-            if holding.draft.collection is not collection:
-                self._desk.complain("The points changed meanwhile. Carry the names over again.")
+            if opened.draft.collection is not collection:
+                self._state.complain("The points changed meanwhile. Carry the names over again.")
                 return
-            changed = holding.draft.adopt(named)
+            changed = opened.draft.adopt(named)
             if changed:
-                self._desk.go(view="images")
+                self._state.go(view="images")
             text = f"The names went to {counted(changed, 'image')}. Undo takes them back."
             self._workspace.say(text if changed else "The other images agree already.", "info")
-            self._desk.settle()
+            self._state.settle()
 
-        self._naming.submit("Matching, to carry the names over", task, done, self._desk.complain)
+        self._naming.submit("Matching, to carry the names over", task, done, self._state.complain)
 
     def download_result(self, suffix: str) -> None:
         """The tracks (.csv), the matched landmarks (.json, .tps) or the run (.mgm)."""
-        if (run := self._holding.result) is not None:
+        if (run := self._opened.result) is not None:
             make = (
                 partial(run_bytes, run) if suffix == ".mgm" else partial(tracks_bytes, run, suffix)
             )
@@ -85,41 +85,41 @@ class Results(param.Parameterized):
 
     def download_landmarks(self, suffix: str, word: str = "landmarks") -> None:
         """The points and names as they are now."""
-        collection = self._holding.draft.collection
+        collection = self._opened.draft.collection
         self._download(word, suffix, partial(collection_bytes, collection, suffix))
 
     @property
-    def _holding(self) -> Holding:
-        assert self._desk.holding is not None
-        return self._desk.holding
+    def _opened(self) -> OpenCollection:
+        assert self._state.opened is not None
+        return self._state.opened
 
     def _download(self, word: str, suffix: str, make: Callable[[], bytes]) -> None:
-        holding = self._holding
-        collection = holding.draft.collection
-        name = "-".join([*re.findall(r"\w+", holding.name[:60]), word]) + suffix
+        opened = self._opened
+        collection = opened.draft.collection
+        name = "-".join([*re.findall(r"\w+", opened.name[:60]), word]) + suffix
 
         def done(content: bytes) -> None:
-            holding.saved = collection
+            opened.saved = collection
             self._deliver(name, content)
-            self._desk.settle()
+            self._state.settle()
 
-        self._writing.submit(f"Making {name}", lambda *_: make(), done, self._desk.complain)
+        self._writing.submit(f"Making {name}", lambda *_: make(), done, self._state.complain)
 
     def _solved(self, *_: object) -> None:
         """Keep the run, whether it was asked for here or with other settings in Explore."""
         workspace, source = self._workspace, self._workspace.source
         run = workspace.cursor.run
         assert run is not None
-        for holding in self._desk.holdings.values():
-            if workspace.settings.source == workspace.library.key_of(holding.name):
-                holding.run, self.solver = run, run.solver
-                holding.solved = source if isinstance(source, Collection) else holding.solved
+        for opened in self._state.collections.values():
+            if workspace.settings.source == workspace.library.key_of(opened.name):
+                opened.run, self.solver = run, run.solver
+                opened.solved = source if isinstance(source, Collection) else opened.solved
         if source is not None and source is self._awaited:
             self._awaited = None
             workspace.cursor.seek(len(run) - 1)
             if workspace.tab == "data":
                 workspace.tab = "explore"
-        self._desk.show()
+        self._state.show()
 
     def _refused(self, *_: object) -> None:
         """A solve that is too large is explained here, where a subset is one click away."""
@@ -127,4 +127,4 @@ class Results(param.Parameterized):
         if self._workspace.tab == "data" and (subset := _SUBSET.search(text)):
             self._workspace.say("", "info")
             cure = {f"Match {subset[1]} of the images": partial(self.solve, int(subset[1]))}
-            self._desk.complain(Trouble(text, cure))
+            self._state.complain(Trouble(text, cure))

@@ -8,7 +8,7 @@ import panel as pn
 
 from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.results import Results
-from mgm_viz.app.tabs.my_data.state import Holding, MyDataState
+from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.controls import linked
 from mgm_viz.data.names import counted
@@ -20,8 +20,8 @@ _TIGHT = ":host .bk-btn.bk-btn.bk-btn{padding:0}"
 
 
 class MyDataSidebar:
-    def __init__(self, desk: MyDataState, importer: Importer, results: Results) -> None:
-        self._desk, self._importer = desk, importer
+    def __init__(self, state: MyDataState, importer: Importer, results: Results) -> None:
+        self._state, self._importer = state, importer
         self._menu = ui.styled(pn.widgets.Select(label="Collection", groups=self._groups()))
         self._menu.param.watch(self._chosen, "value")
         self._about, self._plan, self._outcome = ui.markup(), ui.markup(), ui.markup()
@@ -53,21 +53,21 @@ class MyDataSidebar:
             gap=9,
         )
 
-    def refresh(self, holding: Holding) -> None:
-        collection = holding.draft.collection
+    def refresh(self, opened: OpenCollection) -> None:
+        collection = opened.draft.collection
         if self._menu.groups != (groups := self._groups()):
-            self._menu.param.update(groups=groups, value=holding.key)
-        if not self._desk.opening:
-            self._menu.value = holding.key
-        edited = holding.draft.edited
+            self._menu.param.update(groups=groups, value=opened.key)
+        if not self._state.opening:
+            self._menu.value = opened.key
+        edited = opened.draft.edited
         changes = f" You have edited {counted(edited, 'image')}." if edited else ""
         self._about.object = _note(f"{collection.describe()}.{changes}")
-        self._remove.visible = bool(holding.batches)
+        self._remove.visible = bool(opened.drops)
         asked = self._warned_of is collection
         self._remove.label = "Remove it and my edits" if asked else "Remove this upload"
         usable = sum(len(image.points) > 0 for image in collection)
         self._solve.param.update(
-            label="Solve again" if holding.run else "Solve", disabled=usable < 2
+            label="Solve again" if opened.run else "Solve", disabled=usable < 2
         )
         self._plan.object = _note(
             "Place points on two images or more first."
@@ -75,26 +75,26 @@ class MyDataSidebar:
             else f"Matches the {usable:,} images that have points, and shows them in Explore."
         )
         for button in self._results:
-            button.disabled = holding.result is None
-        self._outcome.object = _note(_outcome(holding))
+            button.disabled = opened.result is None
+        self._outcome.object = _note(_outcome(opened))
 
     def _groups(self) -> dict[str, dict[str, str]]:
-        return {"New": {"Upload another…": ""}, **self._desk.choices()}
+        return {"New": {"Upload another…": ""}, **self._state.choices()}
 
     def _chosen(self, *_: object) -> None:
-        holding = self._desk.holding
-        if holding is not None and self._menu.value != holding.key:
-            self._desk.choose(str(self._menu.value))
+        opened = self._state.opened
+        if opened is not None and self._menu.value != opened.key:
+            self._state.choose(str(self._menu.value))
 
     def _ask_to_remove(self) -> None:
         """Edits that were never downloaded take a second click to lose."""
-        holding = self._desk.holding
-        if holding is None:
+        opened = self._state.opened
+        if opened is None:
             return
-        collection = holding.draft.collection
-        if holding.is_unsaved and self._warned_of is not collection:
+        collection = opened.draft.collection
+        if opened.is_unsaved and self._warned_of is not collection:
             self._warned_of = collection
-            self.refresh(holding)
+            self.refresh(opened)
         else:
             self._importer.remove()
 
@@ -106,14 +106,14 @@ def _buttons(files: Mapping[str, str], download: Callable[[str], None], name: st
     return ui.row(*buttons, gap=6, css_classes=[name])
 
 
-def _outcome(holding: Holding) -> str:
-    if holding.run is None:
+def _outcome(opened: OpenCollection) -> str:
+    if opened.run is None:
         return "Solve first."
-    if holding.result is None:
+    if opened.result is None:
         return "The points have changed. Solve again."
-    tracks = len(set(holding.run.tracks.ravel().tolist()) - {-1})
+    tracks = len(set(opened.run.tracks.ravel().tolist()) - {-1})
     return (
-        f"{counted(tracks, 'track')} through {counted(len(holding.run.problem), 'image')}. "
+        f"{counted(tracks, 'track')} through {counted(len(opened.run.problem), 'image')}. "
         "COCO and TPS hold the matched points in one order."
     )
 

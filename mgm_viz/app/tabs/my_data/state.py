@@ -13,7 +13,7 @@ from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.library import GENERATORS, Source
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.my_data.draft import Draft
-from mgm_viz.app.tabs.my_data.uploads import Batch, Files
+from mgm_viz.app.tabs.my_data.uploads import Drop, Files
 from mgm_viz.data import Collection
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run
@@ -24,14 +24,14 @@ VIEWS = {"images": "Images", "edit": "Edit points", "audit": "Audit"}
 
 
 @dataclass(eq=False)
-class Holding:
+class OpenCollection:
     """An open collection: its edits, where it came from, and its latest result."""
 
     key: str
     name: str
     draft: Draft
     files: Files = field(default_factory=dict)
-    batches: list[Batch] = field(default_factory=list)
+    drops: list[Drop] = field(default_factory=list)
     reading: dict[str, Any] = field(default_factory=dict)
     """The ``encoding`` and ``frame`` that its files are read with."""
     run: Run | None = None
@@ -41,7 +41,7 @@ class Holding:
     """The state of the draft that was last downloaded."""
 
     @classmethod
-    def of(cls, key: str, name: str, source: Source) -> "Holding":
+    def of(cls, key: str, name: str, source: Source) -> "OpenCollection":
         if not isinstance(source, Run):
             return cls(key, name, Draft(source))
         if source.problem.points is None:
@@ -87,8 +87,8 @@ class MyDataState(param.Parameterized):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.workspace = workspace
-        self.holdings: dict[str, Holding] = {}
-        self.holding: Holding | None = None
+        self.collections: dict[str, OpenCollection] = {}
+        self.opened: OpenCollection | None = None
         self.trouble: Trouble | None = None
         self.point: int | None = None
         self.opening = False
@@ -98,8 +98,8 @@ class MyDataState(param.Parameterized):
     @property
     def collection(self) -> Collection:
         """The open collection, as edited."""
-        assert self.holding is not None
-        return self.holding.draft.collection
+        assert self.opened is not None
+        return self.opened.draft.collection
 
     def follow_link(self) -> None:
         """Open what the URL names, or else what the server was launched with."""
@@ -112,7 +112,7 @@ class MyDataState(param.Parameterized):
     def choices(self) -> dict[str, dict[str, str]]:
         """Keys by title, under the headings of the menu."""
         groups = self.workspace.library.groups()
-        uploads = {own.name: key for key, own in self.holdings.items() if own.batches}
+        uploads = {own.name: key for key, own in self.collections.items() if own.drops}
         given = {t: key for t, key in groups.get("Yours", {}).items() if key.startswith("local/")}
         menu = {"Uploaded": uploads, "Given at launch": given}
         menu |= {heading: groups[heading] for heading in ("Samples", "Data sets")}
@@ -120,31 +120,31 @@ class MyDataState(param.Parameterized):
 
     def free_name(self, wanted: str) -> str:
         """A name that no open collection has. Explore knows them by name."""
-        taken = {holding.name for holding in self.holdings.values()}
+        taken = {opened.name for opened in self.collections.values()}
         names = (f"{wanted} {number}" if number > 1 else wanted for number in count(1))
         return next(name for name in names if name not in taken)
 
     def choose(self, key: str, keep_place: bool = False) -> None:
         """Open a collection of the menu. The empty key shows the place to drop a new one."""
         self._worker.cancel()
-        if not key or key in self.holdings:
-            self.hold(self.holdings.get(key))
+        if not key or key in self.collections:
+            self.open(self.collections.get(key))
             return
         name = self.free_name(key.removeprefix("local/").replace("/", " "))
 
-        def task(progress: Progress, cancel: Event) -> Holding:
-            return Holding.of(key, name, self.workspace.library.read(key))
+        def task(progress: Progress, cancel: Event) -> OpenCollection:
+            return OpenCollection.of(key, name, self.workspace.library.read(key))
 
-        self._worker.submit("Reading", task, lambda new: self.hold(new, keep_place), self.complain)
+        self._worker.submit("Reading", task, lambda new: self.open(new, keep_place), self.complain)
 
-    def hold(self, holding: Holding | None, keep_place: bool = False) -> None:
-        """Put a collection on the desk."""
-        self.holding, self.point = holding, None
-        if holding is not None:
-            self.holdings[holding.key] = holding
+    def open(self, opened: OpenCollection | None, keep_place: bool = False) -> None:
+        """Make a collection the open one."""
+        self.opened, self.point = opened, None
+        if opened is not None:
+            self.collections[opened.key] = opened
         if not keep_place:
             self.param.update(view="images", image=0, page=0)
-        shareable = holding.key if holding is not None and not holding.batches else None
+        shareable = opened.key if opened is not None and not opened.drops else None
         self.workspace.url.write({"data.source": shareable})
         self.settle()
 
@@ -165,9 +165,9 @@ class MyDataState(param.Parameterized):
     @contextmanager
     def editing(self) -> Iterator[Draft]:
         """The draft, for a change that is then shown. A refusal becomes the message."""
-        assert self.holding is not None
+        assert self.opened is not None
         try:
-            yield self.holding.draft
+            yield self.opened.draft
         except InputError as error:
             self.complain(str(error))
         else:
@@ -192,8 +192,8 @@ class MyDataState(param.Parameterized):
 
     def show(self) -> None:
         """Bring the place within the collection, and redraw."""
-        if self.holding is not None:
-            collection = self.holding.draft.collection
+        if self.opened is not None:
+            collection = self.opened.draft.collection
             self.image = min(self.image, len(collection) - 1)
             self.page = min(self.page, page_count(collection) - 1)
             if self.point is not None and self.point >= len(collection[self.image].points):

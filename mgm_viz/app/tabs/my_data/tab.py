@@ -8,14 +8,14 @@ import panel as pn
 
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.my_data import components
-from mgm_viz.app.tabs.my_data.auditing import Review
+from mgm_viz.app.tabs.my_data.auditing import Auditor
 from mgm_viz.app.tabs.my_data.editing import Editor
 from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
 from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.notes import Messages
 from mgm_viz.app.tabs.my_data.results import Results
 from mgm_viz.app.tabs.my_data.sidebar import MyDataSidebar
-from mgm_viz.app.tabs.my_data.state import VIEWS, Holding, MyDataState
+from mgm_viz.app.tabs.my_data.state import VIEWS, MyDataState, OpenCollection
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.downloads import Delivery
 from mgm_viz.app.widgets.scene_view import Pick, SceneView
@@ -37,27 +37,27 @@ def data_tab(workspace: Workspace) -> pn.viewable.Viewable:
 class _Tab:
     def __init__(self, workspace: Workspace) -> None:
         delivery = Delivery()
-        self._desk = desk = MyDataState(workspace)
-        importer, results = Importer(desk), Results(desk, delivery.send)
-        self._editor = editor = Editor(desk)
-        self._review = review = Review(desk)
-        self._image_loader = ImageLoader(workspace, lambda: self._scenes[desk.view].refresh())
-        self._sidebar = MyDataSidebar(desk, importer, results)
-        self._messages = Messages(desk, importer)
+        self._state = state = MyDataState(workspace)
+        importer, results = Importer(state), Results(state, delivery.send)
+        self._editor = editor = Editor(state)
+        self._auditor = auditor = Auditor(state)
+        self._image_loader = ImageLoader(workspace, lambda: self._scenes[state.view].refresh())
+        self._sidebar = MyDataSidebar(state, importer, results)
+        self._messages = Messages(state, importer)
         self._scenes = {
             "images": self._scene_view("images", self._sheet, on_pick=self._pick_in_sheet),
             "edit": self._scene_view(
                 "edit", editor.scene, on_pick=editor.pick, on_drag=editor.drag
             ),
-            "audit": self._scene_view("audit", review.scene),
+            "audit": self._scene_view("audit", auditor.scene),
         }
         self._scenes["edit"].stylesheets = [_EDITOR]
         self._receiver = components.Receiver(
-            importer, {"show": lambda: setattr(workspace, "tab", "data"), "fail": desk.complain}
+            importer, {"show": lambda: setattr(workspace, "tab", "data"), "fail": state.complain}
         )
-        self._welcome = components.Welcome({"open": desk.choose})
+        self._welcome = components.Welcome({"open": state.choose})
         self._toolbar = components.Toolbar(
-            {"view": self._open_view, "retrace": desk.retrace}, sizing_mode="stretch_width"
+            {"view": self._open_view, "retrace": state.retrace}, sizing_mode="stretch_width"
         )
         self._notes = components.Notes(self._messages.actions, sizing_mode="stretch_width")
         editing = ("select", "rename", "delete", "nudge", "step", "scroll")
@@ -67,7 +67,7 @@ class _Tab:
         )
         auditing = ("start", "choose", "accept", "take_back", "edit")
         self._suspects = components.SuspectList(
-            {name: getattr(review, name) for name in auditing}
+            {name: getattr(auditor, name) for name in auditing}
             | {"download": partial(results.download_landmarks, ".csv", "fixed")},
             styles=_LIST,
         )
@@ -76,70 +76,70 @@ class _Tab:
         self.layout = ui.beside(self._sidebar.layout, main)
         self._display = self._sidebar.layout.styles["display"]
         self.layout.extend([self._receiver, delivery])
-        desk.param.watch(self._refresh, "changed")
-        desk.follow_link()
-        desk.show()
+        state.param.watch(self._refresh, "changed")
+        state.follow_link()
+        state.show()
 
     def _scene_view(self, view: str, scene: Callable[[Size, Fetch], Scene], **on: Any) -> SceneView:
         def draw(size: Size) -> Scene:
-            if self._desk.holding is None or self._desk.view != view:
+            if self._state.opened is None or self._state.view != view:
                 return Scene("", "")
             return self._image_loader.draw(partial(scene, size))
 
         return SceneView(draw, size=Size(900, 660), channel="data", css_classes=[view], **on)
 
     def _sheet(self, size: Size, fetch: Fetch) -> Scene:
-        return sheet_scene(self._desk.collection, self._desk.page, size, fetch)
+        return sheet_scene(self._state.collection, self._state.page, size, fetch)
 
     def _pick_in_sheet(self, pick: Pick) -> None:
         kind, _, number = pick.token.partition(":")
-        self._desk.go(**{kind: int(number)}, view="edit" if kind == "image" else "images")
+        self._state.go(**{kind: int(number)}, view="edit" if kind == "image" else "images")
 
     def _open_view(self, view: str) -> None:
-        desk = self._desk
-        desk.go(view=view, page=desk.image // PAGE if desk.view == "edit" else desk.page)
+        state = self._state
+        state.go(view=view, page=state.image // PAGE if state.view == "edit" else state.page)
 
     def _refresh(self, *_: object) -> None:
-        desk, holding = self._desk, self._desk.holding
+        state, opened = self._state, self._state.opened
         with pn.io.hold():
-            self._notes.state = notes = self._messages.state()
+            self._notes.state = notes = self._messages.shown()
             self._notes.visible = bool(notes["trouble"] or notes["warnings"] or notes["options"])
-            self._welcome.visible = holding is None
-            self._toolbar.visible = self._work.visible = holding is not None
-            display = "none" if holding is None else self._display
+            self._welcome.visible = opened is None
+            self._toolbar.visible = self._work.visible = opened is not None
+            display = "none" if opened is None else self._display
             self._sidebar.layout.styles = self._sidebar.layout.styles | {"display": display}
             self._receiver.state = {
-                "target": holding.name if holding is not None and holding.files else "",
-                "unsaved": any(own.is_unsaved for own in desk.holdings.values()),
+                "target": opened.name if opened is not None and opened.files else "",
+                "unsaved": any(own.is_unsaved for own in state.collections.values()),
             }
-            if holding is None:
+            if opened is None:
                 self._welcome.state = self._welcome_state()
             else:
-                self._show(holding)
+                self._show(opened)
 
     def _welcome_state(self) -> dict[str, Any]:
-        choices = self._desk.choices().items()
+        choices = self._state.choices().items()
         return {
-            "opening": self._desk.opening,
+            "opening": self._state.opening,
             "choices": [[heading, [*map(list, own.items())]] for heading, own in choices],
             "limits": f"{limits.MAX_IMAGES:,} images and {limits.MAX_BYTES / 1e6:.0f} MB",
         }
 
-    def _show(self, holding: Holding) -> None:
-        view = self._desk.view
-        self._sidebar.refresh(holding)
+    def _show(self, opened: OpenCollection) -> None:
+        view = self._state.view
+        self._sidebar.refresh(opened)
         self._toolbar.state = {
             "views": [*map(list, VIEWS.items())],
             "view": view,
-            "undo": holding.draft.can_undo,
-            "redo": holding.draft.can_redo,
-            "adds": bool(holding.files),
+            "undo": opened.draft.can_undo,
+            "redo": opened.draft.can_redo,
+            "adds": bool(opened.files),
         }
         for name, scene in self._scenes.items():
             scene.visible = name == view
         self._scenes[view].refresh()
         self._points.visible, self._suspects.visible = view == "edit", view == "audit"
         if view == "edit":
-            self._points.state = self._editor.state()
+            self._points.state = self._editor.shown()
         elif view == "audit":
-            self._suspects.state = self._review.state()
+            self._suspects.state = self._auditor.shown()

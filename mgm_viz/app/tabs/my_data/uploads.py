@@ -30,14 +30,14 @@ def is_image(path: PurePosixPath) -> bool:
     return path.suffix.lower() in IMAGE_SUFFIXES
 
 
-class Store:
+class UploadStore:
     """A private temporary folder, made on first use, that holds at most ``MAX_BYTES``."""
 
     def __init__(self) -> None:
         self._root: tempfile.TemporaryDirectory[str] | None = None
-        self.batches: list[Batch] = []
+        self.drops: list[Drop] = []
 
-    def begin(self, listing: Sequence[tuple[str, int]], beside: Files) -> "Batch":
+    def begin(self, listing: Sequence[tuple[str, int]], beside: Files) -> "Drop":
         """Room for files of these paths and sizes, or a refusal before any of them is stored."""
         limits.check_files(len(listing), "The upload")
         sizes = [(_safe_path(name), size) for name, size in listing]
@@ -49,8 +49,8 @@ class Store:
             self._root = self._root or tempfile.TemporaryDirectory(
                 prefix="mgm-viz-upload-", ignore_cleanup_errors=True
             )
-            self.batches.append(Batch(self, Path(tempfile.mkdtemp(dir=self._root.name)), sizes))
-        return self.batches[-1]
+            self.drops.append(Drop(self, Path(tempfile.mkdtemp(dir=self._root.name)), sizes))
+        return self.drops[-1]
 
     @staticmethod
     def check(sizes: Sequence[tuple[PurePosixPath, int]], beside: Files) -> None:
@@ -67,7 +67,7 @@ class Store:
         limits.check_images(sum(map(is_image, paths)), "The upload")
 
     def check_room(self, more: int) -> None:
-        held = sum(batch.size for batch in self.batches)
+        held = sum(drop.size for drop in self.drops)
         if held + more > limits.MAX_BYTES:
             earlier = f" on top of {held / 1e6:,.0f} MB" if held >= 1e6 else ""
             raise limits.LimitError(
@@ -78,17 +78,17 @@ class Store:
 
     def close(self) -> None:
         """Remove everything."""
-        for batch in list(self.batches):
-            batch.discard()
+        for drop in list(self.drops):
+            drop.discard()
         if self._root is not None:
             self._root.cleanup()
 
 
-class Batch:
+class Drop:
     """The files of one drop. They arrive as one stream of bytes, in the order announced."""
 
     def __init__(
-        self, store: Store, folder: Path, sizes: Sequence[tuple[PurePosixPath, int]]
+        self, store: UploadStore, folder: Path, sizes: Sequence[tuple[PurePosixPath, int]]
     ) -> None:
         self._store, self._folder = store, folder
         self._numbers = count()
@@ -153,7 +153,7 @@ class Batch:
                 zip_path.write_bytes(b"")
 
     def laid_out(self, files: Files, name: str) -> Path:
-        """A folder called ``name`` with ``files`` under their own paths. It goes with the batch."""
+        """A folder called ``name`` with ``files`` under their own paths. It goes with the drop."""
         folder = self._new_path() / (name[:60].strip(". ") or "upload")
         with self._working():
             for path, stored in files.items():
@@ -167,8 +167,8 @@ class Batch:
         return folder
 
     def discard(self) -> None:
-        if self in self._store.batches:
-            self._store.batches.remove(self)
+        if self in self._store.drops:
+            self._store.drops.remove(self)
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _new_path(self) -> Path:
@@ -181,9 +181,9 @@ class Batch:
             with _disk_faults():
                 yield
         finally:
-            if self not in self._store.batches:
+            if self not in self._store.drops:
                 shutil.rmtree(self._folder, ignore_errors=True)
-                if not self._store.batches:
+                if not self._store.drops:
                     self._store.close()
 
 

@@ -13,7 +13,7 @@ from mgm_viz.views.parts.tiles import Box, positions
 from mgm_viz.views.scene import Key, Layer, Scene, Size, Switch, screen_scene
 from mgm_viz.views.scenes.my_data.viewport import (
     Fetch,
-    Stage,
+    Viewport,
     frame_of,
     labels_of,
     photo_layers,
@@ -36,20 +36,22 @@ def sheet_scene(collection: Collection, page: int, size: Size, fetch: Fetch) -> 
     frames = [frame_of(image) for image in images]
     aspect = float(np.clip(np.median([w / h for _, _, w, h in frames]), 0.5, 2.5))
     cells = _cells(min(PAGE, len(collection)), aspect, size)[: len(images)]
-    stages = [Stage.fit(frame, cell) for frame, cell in zip(frames, cells, strict=True)]
+    viewports = [Viewport.fit(frame, cell) for frame, cell in zip(frames, cells, strict=True)]
     width = cells[0][2]
     counts = [len(image.points) for image in images]
     usual = _usual_count(collection)
     photos = photo_layers(
         images,
-        stages,
+        viewports,
         THUMBNAIL if width < 150 else 2 * THUMBNAIL if width < 300 else PHOTO,
         fetch,
         pick=[f"image:{index}" for index in indices],
         tip=[f"{image.name}\n{counted(len(image.points), 'point')}" for image in images],
     )
-    pairs = list(zip(images, stages, strict=True))
-    xy = np.concatenate([stage.to_screen(stage.within(image.points)) for image, stage in pairs])
+    pairs = list(zip(images, viewports, strict=True))
+    xy = np.concatenate(
+        [viewport.to_screen(viewport.within(image.points)) for image, viewport in pairs]
+    )
     labels = [label for image in images for label in labels_of(image)]
     dot = float(np.clip(0.2 * width / np.sqrt(max(usual, 4)), 3, 11))
     dots = Layer(

@@ -9,7 +9,7 @@ from mgm_viz.views.parts.tiles import positions
 from mgm_viz.views.scene import Layer, Scene, Size, Switch, screen_scene
 from mgm_viz.views.scenes.my_data.viewport import (
     Fetch,
-    Stage,
+    Viewport,
     covering,
     dot_size,
     frame_of,
@@ -24,31 +24,33 @@ _MARGIN = 10
 
 
 @dataclass(frozen=True)
-class Lens:
+class Magnification:
     """A magnification, and the place in the image that is in the middle of the screen."""
 
     zoom: int = 1
     centre: tuple[float, float] = (0, 0)
 
 
-def editor_stage(image: LandmarkImage, original: LandmarkImage, lens: Lens, size: Size) -> Stage:
+def editor_viewport(
+    image: LandmarkImage, original: LandmarkImage, magnification: Magnification, size: Size
+) -> Viewport:
     """A blank canvas is sized by the ``original`` points, so that it holds still under edits."""
     frame = frame_of(original)
     whole = covering(frame, image.points)
     room = size.width - 2 * _MARGIN, size.height - 2 * _MARGIN
-    fitted = Stage.fit(frame, (_MARGIN, _MARGIN, *room), whole)
-    scale = lens.zoom * fitted.scale
+    fitted = Viewport.fit(frame, (_MARGIN, _MARGIN, *room), whole)
+    scale = magnification.zoom * fitted.scale
     middle = fitted.to_image(size.width / 2, size.height / 2)
     slack = np.maximum(0, (np.array(whole[2:]) - np.divide(room, scale)) / 2)
-    centre = np.clip(lens.centre, middle - slack, middle + slack)
-    return Stage(frame, scale, np.divide(size, 2) - scale * centre)
+    centre = np.clip(magnification.centre, middle - slack, middle + slack)
+    return Viewport(frame, scale, np.divide(size, 2) - scale * centre)
 
 
 def editor_scene(
     collection: Collection,
     index: int,
     point: int | None,
-    stage: Stage,
+    viewport: Viewport,
     zoom: int,
     size: Size,
     fetch: Fetch,
@@ -56,14 +58,14 @@ def editor_scene(
     """Picks are ``add:INDEX``, ``point:INDEX:POINT`` (a drag's token too) and ``zoom:FACTOR``."""
     image = collection[index]
     tokens = [f"point:{index}:{k}" for k in range(len(image.points))]
-    chosen = stage.to_screen(image.points[[] if point is None else [point]])
+    chosen = viewport.to_screen(image.points[[] if point is None else [point]])
     rings = [
         Layer(
             f"chosen-{color}",
             "dot",
             **positions(chosen),
             key=f"{index} {point} {image.points[point or 0 :][:1].tolist()}",
-            size=dot_size(image, stage, 19) + 9,
+            size=dot_size(image, viewport, 19) + 9,
             color="none",
             outline=color,
             width=width,
@@ -71,9 +73,9 @@ def editor_scene(
         for color, width in (("white", 5), ("accent", 2.5))
     ]
     layers = [
-        *photo_layers([image], [stage], _SIDE, fetch, pick=f"add:{index}"),
+        *photo_layers([image], [viewport], _SIDE, fetch, pick=f"add:{index}"),
         *rings,
-        *point_layers("handles", collection, image, stage, pick=tokens, drag=tokens),
+        *point_layers("handles", collection, image, viewport, pick=tokens, drag=tokens),
     ]
     zooms = {str(factor): f"{factor}×" if factor > 1 else "Fit" for factor in ZOOMS}
     return screen_scene(

@@ -10,7 +10,7 @@ from mgm_viz.views.parts.tiles import Box, positions, segments
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
 from mgm_viz.views.scenes.my_data.viewport import (
     Fetch,
-    Stage,
+    Viewport,
     covering,
     dot_size,
     frame_of,
@@ -30,7 +30,7 @@ def suspect_scene(
     """The image as it was audited or, once the fix is ``accepted``, as it is now."""
     before, typical = audited[suspect.index], audited[suspect.typical]
     image = suspect.fixed if accepted and suspect.fixed else before
-    stages = _side_by_side([before, typical], size)
+    viewports = _side_by_side([before, typical], size)
     old = labels_of(before)
     concerned = {old[point] for point in suspect.points} | set(suspect.expected)
     places = _places(suspect.fixed) | dict(suspect.expected)
@@ -42,9 +42,9 @@ def suspect_scene(
     concerned.discard(-1)
 
     def rings(name: str, side: int, points: object, color: str, **look: object) -> list[Layer]:
-        xy = positions(stages[side].to_screen(np.reshape(points, (-1, 2))))  # type: ignore[call-overload]
+        xy = positions(viewports[side].to_screen(np.reshape(points, (-1, 2))))  # type: ignore[call-overload]
         shared = {
-            "size": dot_size(image, stages[side], 19) + 11,
+            "size": dot_size(image, viewports[side], 19) + 11,
             "color": "none",
             "key": image.name,
         }
@@ -56,28 +56,30 @@ def suspect_scene(
     def where(one: LandmarkImage) -> list[tuple[float, float]]:
         return [place for label, place in _places(one).items() if label in concerned]
 
-    layers = photo_layers([image, typical], stages, _SIDE, fetch)
+    layers = photo_layers([image, typical], viewports, _SIDE, fetch)
     layers += rings("same", 1, where(typical), "right")
     legend = [Key("where these labels belong", "right", "ring")] * bool(concerned)
     if accepted:
         layers += rings("mended", 0, where(image), "right")
     else:
         moves = [(before.points[k], places[old[k]]) for k in suspect.points if old[k] in places]
-        layers.append(_arrows(moves, stages[0], image.name))
+        layers.append(_arrows(moves, viewports[0], image.name))
         layers += rings("expected", 0, list(suspect.expected.values()), "right")
         layers += rings("faults", 0, before.points[list(suspect.points)], "wrong", dashed=True)
         legend = [Key("at fault", "wrong", "dashed-ring")] * bool(suspect.points) + legend
         legend += [Key("the proposed fix", "changed")] * bool(moves)
-    for name, one, stage in zip(("suspect", "typical"), (image, typical), stages, strict=True):
+    for name, one, viewport in zip(
+        ("suspect", "typical"), (image, typical), viewports, strict=True
+    ):
         groups = [f"label-{label}" if label >= 0 else "" for label in labels_of(one)]
-        layers += point_layers(name, audited, one, stage, group=groups)
+        layers += point_layers(name, audited, one, viewport, group=groups)
     headings = [("Fixed" if accepted else "Suspect", image), ("Typical", typical)]
     layers.append(
         Layer(
             "headings",
             "text",
-            x=[stage.box[0] for stage in stages],
-            y=[stage.box[1] - _HEADING / 2 for stage in stages],
+            x=[viewport.box[0] for viewport in viewports],
+            y=[viewport.box[1] - _HEADING / 2 for viewport in viewports],
             key=[role + one.name for role, one in headings],
             text=[f"{role}: {shortened(one.name, 30)}" for role, one in headings],
             color=["right" if accepted else "wrong", "muted"],
@@ -97,9 +99,9 @@ def _places(image: LandmarkImage | None) -> dict[int, tuple[float, float]]:
     return {label: (x, y) for label, (x, y) in pairs if label >= 0}
 
 
-def _arrows(moves: list[tuple[Any, Any]], stage: Stage, key: str) -> Layer:
+def _arrows(moves: list[tuple[Any, Any]], viewport: Viewport, key: str) -> Layer:
     """From each label's place to where the fix puts it. A swap's two arrows run side by side."""
-    start, end = stage.to_screen(np.reshape(moves, (-1, 2, 2))).swapaxes(0, 1)
+    start, end = viewport.to_screen(np.reshape(moves, (-1, 2, 2))).swapaxes(0, 1)
     along = (end - start) / np.maximum(np.linalg.norm(end - start, axis=1, keepdims=True), 1e-9)
     aside = 5 * along[:, ::-1] * (1, -1)
     lines = segments(start + aside, end + aside)
@@ -108,16 +110,16 @@ def _arrows(moves: list[tuple[Any, Any]], stage: Stage, key: str) -> Layer:
     )
 
 
-def _side_by_side(images: list[LandmarkImage], size: Size) -> list[Stage]:
+def _side_by_side(images: list[LandmarkImage], size: Size) -> list[Viewport]:
     """In a row or in a column, whichever shows them larger."""
 
-    def placed(rooms: list[Box]) -> list[Stage]:
+    def placed(rooms: list[Box]) -> list[Viewport]:
         return [
-            Stage.fit(frame_of(image), room, covering(frame_of(image), image.points))
+            Viewport.fit(frame_of(image), room, covering(frame_of(image), image.points))
             for image, room in zip(images, rooms, strict=True)
         ]
 
     width, height = (size.width - _GAP) / 2, size.height / 2
     row = placed([(x, _HEADING, width, size.height - _HEADING) for x in (0, width + _GAP)])
     column = placed([(0, y + _HEADING, size.width, height - _HEADING - 4) for y in (0, height)])
-    return max(row, column, key=lambda stages: stages[0].scale)
+    return max(row, column, key=lambda viewports: viewports[0].scale)

@@ -35,7 +35,7 @@ def covering(frame: Box, points: NDArray[np.float64]) -> Box:
 
 
 @dataclass(frozen=True)
-class Stage:
+class Viewport:
     """Where an image's ``frame`` falls on the screen."""
 
     frame: Box
@@ -43,7 +43,7 @@ class Stage:
     offset: NDArray[np.float64]
 
     @classmethod
-    def fit(cls, frame: Box, room: Box, shown: Box | None = None) -> "Stage":
+    def fit(cls, frame: Box, room: Box, shown: Box | None = None) -> "Viewport":
         """With ``shown``, by default the frame, at its largest in the middle of ``room``."""
         shown = shown or frame
         scale = max(min(room[2] / shown[2], room[3] / shown[3]), 1e-12)
@@ -70,13 +70,13 @@ def _middle(box: Box) -> NDArray[np.float64]:
 
 def photo_layers(
     images: Sequence[LandmarkImage],
-    stages: Sequence[Stage],
+    viewports: Sequence[Viewport],
     side: int,
     fetch: Fetch,
     **columns: Any,
 ) -> list[Layer]:
     """A canvas for each image, which takes the clicks, under the pictures that are ready."""
-    x, y, w, h = np.reshape([stage.box for stage in stages], (-1, 4)).T
+    x, y, w, h = np.reshape([viewport.box for viewport in viewports], (-1, 4)).T
     places = {"x": x, "y": y, "w": w, "h": h, "radius": np.clip(w / 28, 3, 9)}
     places["key"] = np.array([f"{place}:{image.name}" for place, image in enumerate(images)])
     bitmaps = [image.picture and fetch(image.picture, side) for image in images]
@@ -100,18 +100,18 @@ def point_ink(label: int) -> str:
     return identity_ink(label) if label >= 0 else "white"
 
 
-def dot_size(image: LandmarkImage, stage: Stage, largest: float) -> float:
+def dot_size(image: LandmarkImage, viewport: Viewport, largest: float) -> float:
     """A diameter that leaves the points room."""
-    room = np.sqrt(stage.box[2] * stage.box[3] / max(1, len(image.points)))
+    room = np.sqrt(viewport.box[2] * viewport.box[3] / max(1, len(image.points)))
     return float(np.clip(0.2 * room, min(12, largest), largest))
 
 
 def point_layers(
-    name: str, collection: Collection, image: LandmarkImage, stage: Stage, **columns: Any
+    name: str, collection: Collection, image: LandmarkImage, viewport: Viewport, **columns: Any
 ) -> list[Layer]:
     """Numbered dots in their labels' colours, over those names that say more than the number."""
     labels, texts = labels_of(image), label_texts(collection, image)
-    xy, size = stage.to_screen(image.points), dot_size(image, stage, 19)
+    xy, size = viewport.to_screen(image.points), dot_size(image, viewport, 19)
     places = [f"{x:.6g}, {y:.6g}" for x, y in image.points]
     keys = [f"{image.name} {place}" for place in places]
     telling = {k: shortened(text, 24) for k, text in enumerate(texts) if text not in ("", str(k))}
