@@ -2,12 +2,14 @@
 
 import errno
 import socket
+from urllib.parse import urlsplit
 
 import click
 
 from mgm_viz.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
+_USUAL_PORTS = {"http": 80, "https": 443}
 
 
 @click.command("explore")
@@ -25,13 +27,16 @@ _LOOPBACK = "127.0.0.1"
     "hosts",
     multiple=True,
     metavar="HOST[:PORT]",
-    help="A name by which visitors reach this machine. May be repeated.",
+    help="A name by which visitors reach this machine, or a proxy before it. May be repeated.",
 )
 def command(
     sources: tuple[str, ...], port: int, no_browser: bool, address: str, hosts: tuple[str, ...]
 ) -> None:
     """Open the dashboard, on a data set, folder, annotation file, zip or saved run if given."""
+    sites = [_site(host, port) for host in hosts]
     _check_free(address, port)
+    own = ["localhost", _LOOPBACK, *([] if address in ("", "0.0.0.0") else [address])]
+    sites += [_site(f"{name}:{port}", port) for name in own]
     import panel as pn
 
     from mgm_viz.app.page import explorer
@@ -42,19 +47,41 @@ def command(
         if source not in GENERATORS:
             open_shared(source)
     warm_up(lambda text: click.echo(text, err=True))
-    own_address = [] if address == "0.0.0.0" else [address]
-    names = dict.fromkeys([*hosts, "localhost", _LOOPBACK, *own_address])
-    origins = [name if ":" in name else f"{name}:{port}" for name in names]
-    click.echo(f"The explorer is at http://{origins[0]}/ (Ctrl-C stops it).")
+    click.echo(f"The explorer is at {sites[0][0]} (Ctrl-C stops it).")
     pn.serve(
         {"/": lambda: explorer(sources)},
         port=port,
         address=address,
-        websocket_origin=origins,
+        websocket_origin=sorted({origin for _, origins in sites for origin in origins}),
         show=not no_browser,
         verbose=False,
         title="mgm_viz",
     )
+
+
+def _site(host: str, own_port: int) -> tuple[str, list[str]]:
+    """The page's address under a name, and the origins that Bokeh must allow for it.
+
+    A browser sends the name in lower case ASCII and leaves out ports 80 and 443, and Bokeh reads
+    a missing port as 80. A name with no port may be this server's or a proxy's.
+    """
+    try:
+        parts = urlsplit(host if "://" in host else f"//{host}")
+        name = (parts.hostname or "").encode("idna").decode()
+        port = parts.port or _USUAL_PORTS.get(parts.scheme)
+    except ValueError:
+        name = ""
+    if not name or ":" in name or " " in name:
+        raise InputError(
+            f"--allow-host {host}: give a name or an IPv4 address, with or without a port, "
+            "such as lecture.example.org:443."
+        )
+    if port is None:
+        return f"http://{name}:{own_port}/", [f"{name}:{own_port}", f"{name}:80"]
+    scheme = parts.scheme or ("https" if port == 443 else "http")
+    if port == _USUAL_PORTS.get(scheme):
+        return f"{scheme}://{name}/", [f"{name}:{port}", f"{name}:80"]
+    return f"{scheme}://{name}:{port}/", [f"{name}:{port}"]
 
 
 def _check_free(address: str, port: int) -> None:
