@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -13,6 +14,7 @@ from mgm_viz.errors import InputError
 from mgm_viz.experiments.trial import load_solver
 
 _CONNECT_SECONDS = 10
+_MOST_ON_WINDOWS = 61  # It can wait on only 63 handles, and the pool needs two.
 
 
 class Workers(NamedTuple):
@@ -31,6 +33,8 @@ def open_workers(
 def _local(count: int, solvers: Iterable[str]) -> Iterator[Workers]:
     """One thread, or else processes: a small trial spends too long in Python to share the GIL."""
     executor: Executor
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     if count == 1:
         executor = ThreadPoolExecutor(1, thread_name_prefix="mgm-trial")
     else:
