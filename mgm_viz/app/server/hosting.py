@@ -5,7 +5,7 @@ import gc
 import platform
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from threading import Timer
 from typing import Any
@@ -49,10 +49,10 @@ def send_without_delay() -> None:
     """Turn off Nagle's algorithm for the present page.
 
     Bokeh writes a message as several small frames, and TCP would hold the later ones back until
-    the first is acknowledged, which takes up to 40 ms. It has no public way to reach its socket.
+    the first is acknowledged, which takes up to 40 ms. It has no public way to reach its socket,
+    so if the private one changes, the delay stays.
     """
-    context: Any = pn.state.curdoc and pn.state.curdoc.session_context
-    for connection in getattr(getattr(context, "session", None), "_subscribed_connections", ()):
-        socket: Any = getattr(connection, "_socket", None)
-        if getattr(socket, "ws_connection", None) is not None:
-            socket.set_nodelay(True)
+    document: Any = pn.state.curdoc
+    with suppress(Exception):
+        for connection in document.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
