@@ -4,10 +4,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --editable
 
-.PHONY: run test lint bench notebook
+.PHONY: run check test lint bench notebook
 
 run: $(VENV)/.run
 	$(BIN)/mgm-viz explore $(ARGS)
+
+check: lint
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --quiet -m "not slow" $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)

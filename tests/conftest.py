@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,10 +11,25 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 def shared():
     """The folder beside the checkout that holds other people's data sets and files."""
     if not (SHARED / "datasets").is_dir():
-        pytest.skip("needs datasets/, cases/ and formats/ in ../shared")
+        pytest.skip("the data sets in ../shared")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MGM_VIZ_DATA", str(SHARED / "datasets"))
         yield SHARED
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"shared", "browser"} & set(item.fixturenames):
+            item.add_marker("slow")
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped)
+    if reasons:
+        counts = "; ".join(f"{count} that need {reason}" for reason, count in reasons.items())
+        terminalreporter.write_line(f"Skipped {counts}.", yellow=True)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -5,7 +5,7 @@ from support.browser import chromium, chromium_path, panel_serve, watched_page
 @pytest.fixture(scope="package")
 def browser():
     if chromium_path() is None:
-        pytest.skip("needs Chromium on the PATH, or its path in MGM_VIZ_CHROMIUM")
+        pytest.skip("Chromium on the PATH or in MGM_VIZ_CHROMIUM")
     with chromium() as started:
         yield started
 
