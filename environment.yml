@@ -8,6 +8,7 @@ dependencies:
   - click>=8.2
   - holoviews>=1.21
   - imageio-ffmpeg>=0.5
+  - jupyter_bokeh>=4.0.5
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
   - networkx>=3.3
@@ -15,9 +16,9 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - orjson>=3.10
-  - pandas>=2.2
+  - pandas>=2.2.2
   - panel>=1.9
-  - param>=2.2
+  - param>=2.4
   - pillow>=11
   - pooch>=1.8
   - psutil>=6
@@ -26,5 +27,5 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - opencv-python-headless>=4.10
+      - opencv-python-headless>=4.10.0.84
       - --editable .

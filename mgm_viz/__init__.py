@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mgm_viz.font_cache import provide_font_cache
+
 if TYPE_CHECKING:
     from mgm_viz.app.notebook import explore
     from mgm_viz.data import Collection, fetch, load, write_collection
@@ -34,6 +36,8 @@ __all__ = [
     "random_graphs", "random_points", "solve", "steps", "tracks_table", "write_collection",
     "write_tracks",
 ]  # fmt: skip
+
+provide_font_cache()
 
 
 def __getattr__(name: str) -> Any:

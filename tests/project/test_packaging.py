@@ -10,7 +10,7 @@ import mgm_viz as mgm
 
 ROOT = Path(__file__).resolve().parents[2]
 # conda-forge's names, where they differ. OpenCV's headless build comes from pip.
-CONDA_NAMES = {"matplotlib-base": "matplotlib"}
+CONDA_NAMES = {"matplotlib-base": "matplotlib", "jupyter_bokeh": "jupyter-bokeh"}
 
 
 def test_environment_lists_what_the_project_depends_on():
