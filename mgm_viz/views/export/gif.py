@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from mgm_viz.views.export.film import TICK, Film, Frame
+from mgm_viz.views.export.animation import TICK, Film, Frame
 from mgm_viz.views.export.request import Order
 from mgm_viz.views.theme import RAMP_LEVELS, resolve
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.errors import InputError
-from mgm_viz.views.export.film import TICK, Film
+from mgm_viz.views.export.animation import TICK, Film
 from mgm_viz.views.export.request import Order
 
 _LONGEST_SIDE = 1920

@@ -7,8 +7,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from mgm_viz.views.arrangement import card_boxes
 from mgm_viz.views.catalogue import scene_function
-from mgm_viz.views.export.arrangement import card_boxes
 from mgm_viz.views.export.request import Order
 from mgm_viz.views.painters.captions import without_invitations
 from mgm_viz.views.painters.web.packing import compressed, painter_script, plain, web_source

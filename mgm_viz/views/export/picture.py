@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from mgm_viz.views.export.board import boards, sheet
+from mgm_viz.views.export.composition import boards, sheet
 from mgm_viz.views.export.request import Order
 from mgm_viz.views.painters.matplotlib.canvas import PRINT_SCALE
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from mgm_viz.views.arrangement import card_boxes
 from mgm_viz.views.catalogue import scene_function
-from mgm_viz.views.export.arrangement import card_boxes
 from mgm_viz.views.export.request import Order
 from mgm_viz.views.painters.matplotlib.canvas import Sheet
 from mgm_viz.views.painters.matplotlib.cards import PADDING, Card, cards, surface

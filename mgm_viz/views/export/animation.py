@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.views.export.board import boards, sheet
+from mgm_viz.views.export.composition import boards, sheet
 from mgm_viz.views.export.request import Order
 from mgm_viz.views.painters.matplotlib.cards import Card
 from mgm_viz.views.painters.placed_marks import Marks
