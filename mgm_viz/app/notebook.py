@@ -22,17 +22,39 @@ def explore(
 ) -> pn.viewable.Viewable:
     """The linked views of a run, or one of them alone, live in a notebook cell.
 
-    ``view`` is ``"correspondences"``, ``"super-graph"``, ``"nodes"``, ``"hit-rate"`` or
-    ``"progress"``. With ``why``, the linked views open on the explanation of ``step``.
+    Parameters
+    ----------
+    run : Run
+        From `solve` or `load_run`.
+    view : str, optional
+        A name from ``mgm_viz.views.catalogue.VIEWS``, such as ``"correspondences"`` or
+        ``"super-graph"``. An unknown name is refused with the whole list. By default, all views.
+    step : int
+        The step to open at, from 0. A negative one counts from the end.
+    selection : Selection, optional
+        The pair, the layout and the measures to open with.
+    why : bool
+        Whether the linked views open on the explanation of ``step``.
+
+    Returns
+    -------
+    panel.viewable.Viewable
+        It shows when it is a cell's last value, and answers clicks while the kernel runs.
+
+    Examples
+    --------
+    >>> import mgm_viz as mgm
+    >>> run = mgm.solve(mgm.random_points(graphs=4, inliers=5))
+    >>> views = mgm.explore(run, selection=mgm.Selection(pair=(0, 3)))
     """
     cursor = Cursor(run=run, step=step_index(run, step), selection=selection or Selection())
     _prepare_notebook()
     if view is None:
-        inquiry = ExplainState(cursor)
+        explain = ExplainState(cursor)
         if why:
-            inquiry.toggle()
+            explain.toggle()
         room = {"height": 760, "sizing_mode": "stretch_width"}
-        return linked_views(cursor, inquiry=inquiry, page_keys=False, **room)
+        return linked_views(cursor, explain=explain, page_keys=False, **room)
     bar = TransportBar.following(cursor, page_keys=False)
     return ui.stack(run_view(cursor, view, height=460), bar)
 

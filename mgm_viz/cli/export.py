@@ -1,4 +1,4 @@
-"""``mgm-viz export``: a saved run as a page, a film or a picture."""
+"""``mgm-viz export``: a saved run as a page, an animation or a picture."""
 
 import re
 from pathlib import Path
@@ -29,8 +29,8 @@ def _size(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int,
 @click.option(
     "--step",
     type=int,
-    help="The step that a picture shows or a film ends at (by default the last), or that a page "
-    "opens at.",
+    help="The step that a picture shows or an animation ends at (by default the last), or that a "
+    "page opens at.",
 )
 @click.option("--layout", type=click.Choice(LAYOUTS), help="How the photos are shown.")
 @click.option("--pair", type=(int, int), metavar="I J", help="The two images, numbered from 0.")

@@ -10,7 +10,7 @@ from mgm_viz.matching.definitions import affinity_super_graph
 from mgm_viz.matching.measures.accuracy import mean_over_pairs
 from mgm_viz.views.parts import mathml
 from mgm_viz.views.scene import Scene, Size
-from mgm_viz.views.scenes.compare.comparison import Comparison, Entry
+from mgm_viz.views.scenes.compare.comparison import Comparison, Contender
 
 
 class RegularizationLesson(Lesson):
@@ -39,9 +39,9 @@ class RegularizationLesson(Lesson):
         self.by_consistency = self.solve(solver="isb-cst")
         self.graduated = self.solve()
         self.racers = [
-            Entry("Score alone", "affinity", self.by_score),
-            Entry("Consistency alone", "consistency", self.by_consistency),
-            Entry("Both (ISB-GC)", "accent", self.graduated),
+            Contender("Score alone", "affinity", self.by_score),
+            Contender("Consistency alone", "consistency", self.by_consistency),
+            Contender("Both (ISB-GC)", "accent", self.graduated),
         ]
         labels = self.problem.labels
         assert labels is not None

@@ -1,6 +1,7 @@
 """The views of a run, by name. A new view is one scene function and one line here."""
 
 from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run
@@ -14,12 +15,26 @@ from mgm_viz.views.selection import Selection
 SceneFunction = Callable[[Run, int, Selection, Size], Scene]
 """Takes a step from 0 and a resolved selection."""
 
-VIEWS: dict[str, SceneFunction] = {
-    "correspondences": correspondences_scene,
-    "super-graph": super_graph_scene,
-    "nodes": heat_map_scene,
-    "hit-rate": hit_rate_scene,
-    "progress": progress_scene,
+
+class View(NamedTuple):
+    """All that the app, the notebook and the exports know of a view."""
+
+    title: str
+    """Its name in menus."""
+    scene: SceneFunction
+    row: Literal["upper", "lower"] = "lower"
+    width: float = 1
+    """Its width beside the others in its row."""
+    size: Size = Size(520, 360)
+    """Its size when it is exported alone."""
+
+
+VIEWS = {
+    "correspondences": View("Correspondences", correspondences_scene, "upper", 2, Size(880, 520)),
+    "super-graph": View("Super graph", super_graph_scene, "upper", size=Size(560, 560)),
+    "nodes": View("Node heat map", heat_map_scene, width=1.14, size=Size(640, 400)),
+    "hit-rate": View("Hitting rate", hit_rate_scene, width=0.86),
+    "progress": View("Progress", progress_scene),
 }
 
 
@@ -27,7 +42,7 @@ def scene_function(view: str) -> SceneFunction:
     """The function behind a view's name."""
     if view not in VIEWS:
         raise InputError(f"There is no view called {view!r}. Choose from {', '.join(VIEWS)}.")
-    return VIEWS[view]
+    return VIEWS[view].scene
 
 
 def step_index(run: Run, step: int) -> int:

@@ -50,10 +50,26 @@ class Size(NamedTuple):
 
 
 class Layer:
-    """A table of marks of one kind. A column is a sequence, or one value for every row.
+    """A table of marks of one kind.
 
-    A box or picture spans ``x`` to ``x + w`` and ``y`` to ``y + h``. A picture fills its
-    box, cropped about its centre. Colours are roles from ``theme`` or hex codes.
+    Parameters
+    ----------
+    name : str
+        Unique in its scene. Marks glide only within layers of the same name.
+    mark : {"picture", "box", "line", "path", "dot", "text"}
+        A box or picture spans ``x`` to ``x + w`` and ``y`` to ``y + h``; a picture's ``bitmap``
+        fills it, cropped about its centre. A line runs from ``x0, y0`` to ``x1, y1``, and a path
+        through ``xs, ys``. A dot or ``text`` stands at ``x, y``.
+    **columns
+        Those, in the scene's coordinates, and any of `DEFAULTS`. Each is a sequence with an entry
+        for each row, or one value for all. Colours are roles from ``theme`` or hex codes.
+
+    Examples
+    --------
+    >>> Layer("points", "dot", x=[0, 1], y=2, color="right").table()[["x", "y", "size"]]
+       x  y  size
+    0  0  2     8
+    1  1  2     8
     """
 
     def __init__(self, name: str, mark: Mark, **columns: Any) -> None:
@@ -85,7 +101,19 @@ def is_column(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Axes:
-    """Ticks and titles. A scene with axes stretches to its room; one without keeps its shape."""
+    """Ticks and titles. A scene with axes stretches to its room; one without keeps its shape.
+
+    Parameters
+    ----------
+    x_ticks, y_ticks : mapping of float to str
+        Each tick's text, by its place in the scene's coordinates.
+    x_label, y_label : str
+        The axes' titles.
+    grid : bool
+        Whether a rule crosses the plot at each y tick.
+    right_margin : float
+        In screen pixels.
+    """
 
     x_ticks: Mapping[float, str] = field(default_factory=dict)
     y_ticks: Mapping[float, str] = field(default_factory=dict)
@@ -97,7 +125,19 @@ class Axes:
 
 @dataclass(frozen=True)
 class Key:
-    """One entry of a legend. A ramp's ``color`` is its measure and ``low`` its left end's text."""
+    """One entry of a legend.
+
+    Parameters
+    ----------
+    label : str
+        The text after the swatch.
+    color : str
+        A role or a hex code; for a ramp, its measure.
+    shape : str
+        The swatch's shape.
+    low : str
+        The text at a ramp's left end.
+    """
 
     label: str
     color: str
@@ -107,7 +147,21 @@ class Key:
 
 @dataclass(frozen=True)
 class Switch:
-    """A choice in a view's header. Choosing an option reports the pick ``"name:option"``."""
+    """A choice in a view's header. Choosing an option reports the pick ``"name:option"``.
+
+    Parameters
+    ----------
+    name : str
+        In a run's view, the field of `Selection` that it sets.
+    options : mapping of str to str
+        Each option's text.
+    value : str
+        The chosen option.
+    label : str
+        What a screen reader calls it.
+    menu : bool
+        A drop-down menu, not a row of buttons. An exported page leaves menus out.
+    """
 
     name: str
     options: Mapping[str, str]
@@ -118,7 +172,29 @@ class Switch:
 
 @dataclass(frozen=True)
 class Scene:
-    """Layers from back to front. ``y_range`` runs from the bottom edge to the top edge."""
+    """Everything that one picture shows. ``scene[name]`` is its layer of that name.
+
+    Parameters
+    ----------
+    title, caption : str
+        The heading, and one plain line on how to read the picture.
+    layers : sequence of Layer
+        From back to front.
+    x_range, y_range : (float, float)
+        The coordinates of the left and right edge, and of the bottom and top edge.
+    axes : Axes, optional
+        For a chart.
+    legend : sequence of Key
+    switches : sequence of Switch
+    notice : str
+        Shown in the middle, when there is nothing to draw.
+
+    Examples
+    --------
+    >>> bars = Layer("bars", "box", x=[0, 1], y=0, w=0.8, h=[0.4, 0.9], color="consistency")
+    >>> len(Scene("Consistency", "A bar for each image.", [bars], x_range=(0, 2))["bars"])
+    2
+    """
 
     title: str
     caption: str
@@ -129,7 +205,6 @@ class Scene:
     legend: Sequence[Key] = ()
     switches: Sequence[Switch] = ()
     notice: str = ""
-    """Shown in the middle, when there is nothing to draw."""
 
     def __getitem__(self, name: str) -> Layer:
         return {layer.name: layer for layer in self.layers}[name]
@@ -138,5 +213,5 @@ class Scene:
 def screen_scene(
     title: str, caption: str, size: Size, layers: Sequence[Layer], **rest: Any
 ) -> Scene:
-    """A scene whose coordinates are the pixels of its room, with y down."""
+    """A `Scene` whose coordinates are the pixels of ``size``, with y down. The rest is as there."""
     return Scene(title, caption, layers, (0, size.width), (size.height, 0), **rest)

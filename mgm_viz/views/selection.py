@@ -18,16 +18,37 @@ MEASURES = ("consistency", "affinity")
 
 @dataclass(frozen=True)
 class Selection:
-    """Graphs and nodes are numbered from 0. ``None`` lets the views choose."""
+    """What the views show of a run. Graphs and nodes are numbered from 0.
+
+    Parameters
+    ----------
+    pair : (int, int), optional
+        The graphs i and j. By default, a pair that gains much during the run.
+    anchor : int, optional
+        The third graph k of the triangle. By default, the first that the pair went through.
+    landmark : (int, int), optional
+        A graph and one of its nodes, which is ringed along with its partners.
+    layout : {"pair", "triangle", "all", "inliers", "shape"}, optional
+        By default the shared shape, if the run has one and no pair is chosen; else the pair.
+    graph_measure : {"consistency", "affinity"}
+        What weighs the super graph's edges.
+    node_measure : {"consistency", "affinity"}
+        What colours the landmarks and the heat map.
+    page : int
+        Which 60 images of a larger run are shown, from 0.
+
+    Examples
+    --------
+    >>> import mgm_viz as mgm
+    >>> run = mgm.solve(mgm.random_points(graphs=4, inliers=5))
+    >>> mgm.Selection(pair=(0, 3)).resolved(run).layout
+    'pair'
+    """
 
     pair: tuple[int, int] | None = None
-    """The graphs i and j."""
     anchor: int | None = None
-    """The third graph k of the triangle."""
     landmark: tuple[int, int] | None = None
-    """A graph and one of its nodes."""
     layout: str | None = None
-    """By default the shared shape, if the run has one and no pair is chosen; else the pair."""
     graph_measure: str = "consistency"
     node_measure: str = "consistency"
     page: int = 0

@@ -1,4 +1,4 @@
-"""Taking the run on show away: as a page, a film, a picture, a table or a saved run."""
+"""Taking the run on show away: as a page, an animation, a picture, a table or a saved run."""
 
 import base64
 import re
@@ -14,6 +14,7 @@ from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.widgets import ui
 from mgm_viz.matching import Run, run_bytes
 from mgm_viz.matching.tracks import tracks_bytes
+from mgm_viz.views.catalogue import VIEWS
 from mgm_viz.views.export import FORMATS, export_bytes
 from mgm_viz.views.painters.web.packing import web_source
 
@@ -31,14 +32,6 @@ _MENU = {
         "Saved run (.mgm)": ".mgm",
     },
 }
-_VIEWS = {
-    "All views": None,
-    "Correspondences": "correspondences",
-    "Super graph": "super-graph",
-    "Node heat map": "nodes",
-    "Hitting rate": "hit-rate",
-    "Progress": "progress",
-}
 _THEMES = {"Light": "light", "Dark": "dark"}
 _SAVE = """
 export function render({model}) {
@@ -52,7 +45,7 @@ export function render({model}) {
 """
 
 
-class Delivery(JSComponent):
+class FileSaver(JSComponent):
     """An unseen element that makes the browser save a file."""
 
     _esm = web_source("dom.js") + _SAVE
@@ -69,9 +62,10 @@ def downloads_panel(
     workspace: Workspace, cursor: Cursor | None = None, suffix: str = ".html"
 ) -> pn.Column:
     """A menu of every export, opening at ``suffix``. ``cursor`` defaults to the workspace's."""
-    shown, worker, delivery = cursor or workspace.cursor, workspace.new_worker(), Delivery()
+    shown, worker, saver = cursor or workspace.cursor, workspace.new_worker(), FileSaver()
     kind = ui.styled(pn.widgets.Select(label="Export as", groups=_MENU, value=suffix))
-    view = ui.styled(pn.widgets.Select(label="View", options=_VIEWS))
+    views = {"All views": None} | {view.title: name for name, view in VIEWS.items()}
+    view = ui.styled(pn.widgets.Select(label="View", options=views))
     theme = ui.styled(pn.widgets.Select(label="Theme", options=_THEMES))
     look = ui.row(view, theme, gap=6, css=":host{grid-template-columns:minmax(0,1fr) 5.6em}")
 
@@ -93,7 +87,7 @@ def downloads_panel(
                 return export_bytes(run, chosen, progress=progress, cancel=cancel, **choices)
             return run_bytes(run) if chosen == ".mgm" else tracks_bytes(run, chosen)
 
-        worker.submit(f"Making {name}", task, lambda content: delivery.send(name, content))
+        worker.submit(f"Making {name}", task, lambda content: saver.send(name, content))
 
     button = ui.button("Download", download)
 
@@ -110,7 +104,7 @@ def downloads_panel(
     workspace.param.watch(follow_scheme, "scheme")
     update()
     follow_scheme()
-    return ui.stack(kind, look, button, delivery, gap=8, css_classes=["downloads"])
+    return ui.stack(kind, look, button, saver, gap=8, css_classes=["downloads"])
 
 
 def _file_name(run: Run, suffix: str, view: str | None, step: int | None) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -13,12 +14,13 @@ from mgm_viz.app.widgets.explain.panel import explain_panel, why_button
 from mgm_viz.app.widgets.explain.state import ExplainState
 from mgm_viz.app.widgets.scene_view import SceneView
 from mgm_viz.app.widgets.transport import TransportBar
+from mgm_viz.views.arrangement import card_boxes, grid_css, scene_room
 from mgm_viz.views.catalogue import VIEWS, scene_function
 from mgm_viz.views.scene import Scene, Size
 
-# What the cards get in a 1440×900 window, so that the first picture needs no second draft.
-_USUAL_SIZES = {"correspondences": Size(742, 380), "super-graph": Size(356, 364)}
-_SMALL_CARD = Size(356, 180)
+# What the views get in a 1440×900 window, for a first picture before the browser has said.
+_USUAL_SIZE = Size(1188, 860)
+_BAR_HEIGHT = 56
 _FOOT = ":host{display:grid!important;gap:10px;grid-template-columns:minmax(0,1fr) auto}"
 
 
@@ -51,7 +53,7 @@ def run_view(
 
     card = SceneView(
         draw,
-        size=_USUAL_SIZES.get(view, _SMALL_CARD),
+        size=scene_room(card_boxes(_USUAL_SIZE, None, _BAR_HEIGHT)[0][view]),
         on_pick=lambda pick: cursor.pick(pick.token),
         **{"channel": cursor.name, "css_classes": [view], **params},
     )
@@ -61,27 +63,31 @@ def run_view(
 
 
 def linked_views(
-    cursor: Cursor, *, inquiry: ExplainState | None = None, page_keys: bool = True, **params: Any
+    cursor: Cursor, *, explain: ExplainState | None = None, page_keys: bool = True, **params: Any
 ) -> pn.Column:
     """Every view over one transport bar. "Why?" swaps the lower row for an explanation."""
-    inquiry = inquiry or ExplainState(cursor)
-    stand_ins = {"correspondences": inquiry.photos, "super-graph": inquiry.super_graph}
-    upper = [run_view(cursor, view, instead=draw) for view, draw in stand_ins.items()]
-    lower = [run_view(cursor, v, visible=not inquiry.why) for v in VIEWS if v not in stand_ins]
+    explain = explain or ExplainState(cursor)
+    rows = {name: view.row for name, view in VIEWS.items()}
+    upper = [
+        run_view(cursor, v, instead=partial(explain.stand_in, v))
+        for v in rows
+        if rows[v] == "upper"
+    ]
+    lower = [run_view(cursor, v, visible=not explain.why) for v in rows if rows[v] == "lower"]
     bar = TransportBar.following(cursor, page_keys=page_keys)
-    foot = ui.box(bar, why_button(inquiry), css=_FOOT, css_classes=["bar"])
-    layout = ui.box(*upper, *lower, foot, css=ui.source("linked.css"), **params)
+    foot = ui.box(bar, why_button(explain), css=_FOOT, css_classes=["bar"])
+    layout = ui.box(*upper, *lower, foot, css=grid_css(), **params)
     panels: list[pn.Column] = []
 
     def swap(*_: object) -> None:
-        if inquiry.why and not panels:
-            panels.append(explain_panel(inquiry))
+        if explain.why and not panels:
+            panels.append(explain_panel(explain))
             layout.append(panels[0])
         for part in (*panels, *lower):
-            part.visible = inquiry.why == (part in panels)
+            part.visible = explain.why == (part in panels)
 
-    inquiry.param.watch(swap, "why")
-    inquiry.param.watch(upper[0].refresh, [*ExplainState.SHARED, "hover"])
-    inquiry.param.watch(upper[1].refresh, ["why", "edges", "hover"])
+    explain.param.watch(swap, "why")
+    for card in upper:
+        explain.param.watch(card.refresh, [*ExplainState.SHARED, "hover"])
     swap()
     return layout

@@ -16,7 +16,7 @@ RULE_ABOVE = "h3{margin-top:4px;padding-top:12px;border-top:1px solid var(--mgm-
 
 @cache
 def source(name: str) -> str:
-    """A file of ``app/web``."""
+    """A file of the ``web`` folder beside this module."""
     return (Path(__file__).parent / "web" / name).read_text(encoding="utf-8")
 
 

@@ -11,7 +11,7 @@ from mgm_viz.matching import Step
 from mgm_viz.views.parts.charts import Series, step_chart
 from mgm_viz.views.parts.tiles import backdrop, figure_of, positions
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
-from mgm_viz.views.scenes.compare.comparison import Comparison, Entry
+from mgm_viz.views.scenes.compare.comparison import Comparison, Contender
 
 _MOST_IMAGES = 6
 _GAP = 5
@@ -35,7 +35,9 @@ def typical_images(ends: Sequence[Step]) -> list[int]:
     return min(runs, key=oddness)
 
 
-def outlines_scene(racers: Sequence[Entry], images: Sequence[int], step: int, size: Size) -> Scene:
+def outlines_scene(
+    racers: Sequence[Contender], images: Sequence[int], step: int, size: Size
+) -> Scene:
     """A row for each solver: the first image's outline, carried to the others by its matches."""
     problem, source = racers[0].at(0).problem, images[0]
     assert problem.labels is not None

@@ -1,4 +1,4 @@
-"""A film as a looping GIF."""
+"""An animation as a looping GIF."""
 
 import io
 from collections.abc import Iterable, Iterator
@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from mgm_viz.views.export.animation import TICK, Film, Frame
-from mgm_viz.views.export.request import Order
+from mgm_viz.views.export.animation import TICK, Animation, Frame
+from mgm_viz.views.export.request import ExportRequest
 from mgm_viz.views.theme import RAMP_LEVELS, resolve
 
 _FLAT_COLORS = (
@@ -18,13 +18,13 @@ _FLAT_COLORS = (
 _UNCHANGED = 255
 
 
-def write(order: Order) -> bytes:
+def write(request: ExportRequest) -> bytes:
     """The GIF's file."""
-    film = Film(order, scale=1)
-    ramp = [f"{order.shown.node_measure}-{level}" for level in range(RAMP_LEVELS)]
-    colors = "".join(resolve(role, order.theme or "light")[1:] for role in (*_FLAT_COLORS, *ramp))
+    animation = Animation(request, scale=1)
+    ramp = [f"{request.shown.node_measure}-{level}" for level in range(RAMP_LEVELS)]
+    colors = "".join(resolve(role, request.theme or "light")[1:] for role in (*_FLAT_COLORS, *ramp))
     flat = np.frombuffer(bytes.fromhex(colors), np.uint8).reshape(-1, 3)
-    images = _indexed(film.frames(ticks_each=2), _palette(film.ends(), flat), len(flat))
+    images = _indexed(animation.frames(ticks_each=2), _palette(animation.ends(), flat), len(flat))
     buffer = io.BytesIO()
     next(images).save(
         buffer, "GIF", save_all=True, append_images=images, loop=0, optimize=False, disposal=1

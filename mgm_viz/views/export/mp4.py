@@ -1,4 +1,4 @@
-"""A film as an MP4 that browsers and slide programs play: H.264 in yuv420p."""
+"""An animation as an MP4 that browsers and slide programs play: H.264 in yuv420p."""
 
 import subprocess
 import tempfile
@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.errors import InputError
-from mgm_viz.views.export.animation import TICK, Film
-from mgm_viz.views.export.request import Order
+from mgm_viz.views.export.animation import TICK, Animation
+from mgm_viz.views.export.request import ExportRequest
 
 _LONGEST_SIDE = 1920
 _ENCODING = (
@@ -22,15 +22,15 @@ _ENCODING = (
 )
 
 
-def write(order: Order) -> bytes:
+def write(request: ExportRequest) -> bytes:
     """The MP4's file."""
     program = _ffmpeg()
-    frames = Film(order, scale=min(2, _LONGEST_SIDE / max(order.sheet_size))).frames()
+    frames = Animation(request, scale=min(2, _LONGEST_SIDE / max(request.whole_size))).frames()
     first = next(frames)
     height, width = _even(first.pixels).shape[:2]
     source = f"-f rawvideo -pix_fmt yuv420p -s {width}x{height} -r {1 / TICK:g} -i -"
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w+") as log:
-        video = Path(folder, "film.mp4")
+        video = Path(folder, "animation.mp4")
         command = [program, "-v", "error", *source.split(), *_ENCODING.split(), str(video)]
         # An encoder that stops early breaks the pipe, and its log says why.
         with (

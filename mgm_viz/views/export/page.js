@@ -3,7 +3,7 @@
 const SMALLEST_ZOOM = 0.7
 
 async function play(packed, pictures) {
-  const {values, summaries, state, size, bar, views} = await unpack(packed)
+  const {values, summaries, state, size, bar, switches, views} = await unpack(packed)
   for (const [name, url] of Object.entries(pictures)) PICTURES.set(name, url)
   const main = document.querySelector("main")
 
@@ -11,7 +11,7 @@ async function play(packed, pictures) {
     const [left, top, width, height] = box.map((length, k) => `${100 * length / size[k % 2]}%`)
     Object.assign(main.appendChild(html("div", {class: name}, element)).style, {left, top, width, height})
   }
-  const sceneOf = ({switches, scenes}) => {
+  const sceneOf = ({scenes}) => {
     const scene = values[scenes[switches.map((name) => state[name]).join()][state.step]]
     const columnsOf = (layer) => Object.entries(layer.columns).map(([name, number]) => [name, values[number]])
     return {...scene, layers: scene.layers.map((layer) => ({...layer, columns: Object.fromEntries(columnsOf(layer))}))}

@@ -1,29 +1,23 @@
 """One HTML file that plays a run with the live painter, and needs no server and no network."""
 
 import json
-from dataclasses import replace
+from dataclasses import fields, replace
 from html import escape
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from mgm_viz.views.arrangement import card_boxes
+from mgm_viz.views.arrangement import card_boxes, scene_room
 from mgm_viz.views.catalogue import scene_function
-from mgm_viz.views.export.request import Order
+from mgm_viz.views.export.request import ExportRequest
 from mgm_viz.views.painters.captions import without_invitations
 from mgm_viz.views.painters.web.packing import compressed, painter_script, plain, web_source
 from mgm_viz.views.scene import Layer, Scene, Size, is_column
-from mgm_viz.views.selection import MEASURES, layouts_of
+from mgm_viz.views.selection import Selection
 from mgm_viz.views.theme import css_variables
 
-# The switches that change each view. The page holds a scene for every setting of them.
-_SWITCHES = {
-    "correspondences": ("layout", "node_measure"),
-    "super-graph": ("graph_measure",),
-    "nodes": ("node_measure",),
-}
+_FIELDS = {field.name for field in fields(Selection)}
 _BAR_HEIGHT = 58
-_AROUND_A_SCENE = Size(26, 92)
 _PAGE = """<!doctype html>
 <html lang="en" style="color-scheme: {scheme}">
 <meta charset="utf-8">
@@ -67,40 +61,78 @@ class _Recording:
         return number
 
 
-def write(order: Order) -> bytes:
-    """The page's file."""
-    run, shown, recording = order.run, order.shown, _Recording()
-    choices = {"layout": layouts_of(run), "node_measure": MEASURES, "graph_measure": MEASURES}
-    if order.view == "correspondences":
-        choices["node_measure"] = (shown.node_measure,)  # Its switch is on another view.
-    boxes, bar = card_boxes(order, _BAR_HEIGHT, framed=True)
+class _WatchedSelection(Selection):
+    """It notes the fields that a view reads. No other field can change that view's scene."""
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in _FIELDS:
+            vars(self).setdefault("read", set()).add(name)
+        return super().__getattribute__(name)
+
+
+def _scenes(
+    request: ExportRequest, view: str, step: int, room: Size, choices: dict[str, list[str]]
+) -> tuple[list[Scene], dict[str, int]]:
+    """A view's distinct scenes, and which of them each setting of the switches shows."""
+    scenes: list[Scene] = []
+    causes: list[dict[str, str]] = []
+    shown, index = vars(request.shown), {}
+    for values in product(*choices.values()):
+        setting = dict(zip(choices, values, strict=True))
+        known = (k for k, cause in enumerate(causes) if cause.items() <= setting.items())
+        index[",".join(values)] = number = next(known, len(scenes))
+        if number == len(scenes):
+            selection = _WatchedSelection(**shown | setting)
+            scene = scene_function(view)(request.run, step, selection, room)
+            scenes.append(_standing_alone(scene, request.captions))
+            causes.append(
+                {k: v for k, v in setting.items() if k in vars(selection).get("read", ())}
+            )
+    return scenes, index
+
+
+def _choices(request: ExportRequest, rooms: dict[str, Size]) -> dict[str, list[str]]:
+    """The options of every switch that the reader can reach, by way of other switches too."""
+    choices: dict[str, list[str]] = {}
+    while found := {
+        switch.name: list(switch.options)
+        for view, room in rooms.items()
+        for scene in _scenes(request, view, 0, room, choices)[0]
+        for switch in scene.switches
+        if switch.name not in choices
+    }:
+        choices |= found
+    return choices
+
+
+def write(request: ExportRequest) -> bytes:
+    """The page's file. It holds a scene for every step and every setting of the switches."""
+    run, shown, recording = request.run, request.shown, _Recording()
+    boxes, bar = card_boxes(request.whole_size, request.view, _BAR_HEIGHT)
+    rooms = {view: scene_room(box) for view, box in boxes.items()}
+    choices = _choices(request, rooms)
     scenes: dict[str, dict[str, list[int]]] = {view: {} for view in boxes}
     for step in range(len(run)):
-        order.report(0.9 * step / len(run), f"Recording step {step} of {len(run) - 1}")
-        for view, box in boxes.items():
-            room = Size(box[2] - _AROUND_A_SCENE.width, max(box[3] - _AROUND_A_SCENE.height, 30))
-            switches = _SWITCHES.get(view, ())
-            for setting in product(*(choices[name] for name in switches)):
-                changes: dict[str, Any] = dict(zip(switches, setting, strict=True))
-                scene = scene_function(view)(run, step, replace(shown, **changes), room)
-                number = recording.add(_standing_alone(scene, order.captions))
-                scenes[view].setdefault(",".join(setting), []).append(number)
-    order.report(0.9, "Compressing")
+        request.report(0.9 * step / len(run), f"Recording step {step} of {len(run) - 1}")
+        for view, room in rooms.items():
+            distinct, index = _scenes(request, view, step, room, choices)
+            numbers = [recording.add(scene) for scene in distinct]
+            for setting, number in index.items():
+                scenes[view].setdefault(setting, []).append(numbers[number])
+    request.report(0.9, "Compressing")
     content = {
         "values": recording.values,
         "summaries": [step.summary for step in run],
-        "state": {"step": order.step_or(0)} | {name: getattr(shown, name) for name in choices},
-        "size": order.sheet_size,
+        "state": {"step": request.step_or(0)} | {name: getattr(shown, name) for name in choices},
+        "size": request.whole_size,
         "bar": bar,
-        "views": [
-            {"name": view, "box": box, "switches": _SWITCHES.get(view, ()), "scenes": scenes[view]}
-            for view, box in boxes.items()
-        ],
+        "switches": list(choices),
+        "views": [{"name": v, "box": box, "scenes": scenes[v]} for v, box in boxes.items()],
     }
     style = css_variables(":root") + web_source("base.css", "card.css", "transport.css")
     return _PAGE.format(
-        scheme=order.theme or "light dark",
-        title=escape(order.title),
+        scheme=request.theme or "light dark",
+        title=escape(request.title),
         style=style + _own_source("page.css"),
         script="\n".join([painter_script(), web_source("transport.js"), _own_source("page.js")]),
         recording=compressed(content),
@@ -113,7 +145,9 @@ def _standing_alone(scene: Scene, captions: bool) -> Scene:
     return replace(
         scene,
         caption=without_invitations(scene.caption) if captions else "",
-        switches=[switch for switch in scene.switches if not switch.menu],
+        switches=[
+            switch for switch in scene.switches if not switch.menu and switch.name in _FIELDS
+        ],
         layers=[_without_selecting(layer) for layer in scene.layers if len(layer)],
     )
 

@@ -2,13 +2,15 @@
 
 from itertools import chain
 
-from mgm_viz.views.export.composition import boards, sheet
-from mgm_viz.views.export.request import Order
+from mgm_viz.views.export.composition import blank_canvas, compose
+from mgm_viz.views.export.request import ExportRequest
 from mgm_viz.views.painters.matplotlib.canvas import PRINT_SCALE
 
 
-def write(order: Order) -> bytes:
+def write(request: ExportRequest) -> bytes:
     """The picture's file."""
-    (board,) = boards(order, [order.step_or(-1)], share=0.3)
-    order.report(0.3, "Drawing")
-    return sheet(order, PRINT_SCALE).file(chain(*board), order.suffix.removeprefix("."))
+    (step_cards,) = compose(request, [request.step_or(-1)], share=0.3)
+    request.report(0.3, "Drawing")
+    return blank_canvas(request, PRINT_SCALE).file(
+        chain(*step_cards), request.suffix.removeprefix(".")
+    )

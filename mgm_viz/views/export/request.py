@@ -14,14 +14,12 @@ from mgm_viz.views.scene import Size
 from mgm_viz.views.selection import MEASURES, Selection, layouts_of
 from mgm_viz.views.theme import Theme
 
-_SMALLEST_VIEW, _SMALLEST_BOARD, _LONGEST_SIDE = Size(240, 180), Size(800, 560), 2560
-_USUAL_SIZES = {None: Size(1280, 800), "correspondences": Size(880, 520)}
-_USUAL_SIZES |= {"super-graph": Size(560, 560), "nodes": Size(640, 400)}
-_CHART = Size(520, 360)
+_SMALLEST_VIEW, _SMALLEST_FOR_ALL, _LONGEST_SIDE = Size(240, 180), Size(800, 560), 2560
+_USUAL_FOR_ALL = Size(1280, 800)
 
 
 @dataclass(frozen=True)
-class Order:
+class ExportRequest:
     """The arguments of ``export`` or ``plot``."""
 
     run: Run
@@ -50,19 +48,16 @@ class Order:
         self._check_selection()
 
     @property
-    def views(self) -> list[str]:
-        """The names of the views to show."""
-        return list(VIEWS) if self.view is None else [self.view]
-
-    @property
     def shown(self) -> Selection:
         """The selection with its blanks filled in."""
         return (self.selection or Selection()).resolved(self.run)
 
     @property
-    def sheet_size(self) -> Size:
+    def whole_size(self) -> Size:
         """The size of the whole picture."""
-        return _USUAL_SIZES.get(self.view, _CHART) if self.size is None else Size(*self.size)
+        if self.size is not None:
+            return Size(*self.size)
+        return _USUAL_FOR_ALL if self.view is None else VIEWS[self.view].size
 
     @property
     def title(self) -> str:
@@ -87,8 +82,8 @@ class Order:
             raise InputError(
                 f"size must be a width and a height, such as (880, 520), not {self.size!r}."
             )
-        least = _SMALLEST_BOARD if self.view is None else _SMALLEST_VIEW
-        size = self.sheet_size
+        least = _SMALLEST_FOR_ALL if self.view is None else _SMALLEST_VIEW
+        size = self.whole_size
         if not all(low <= side <= _LONGEST_SIDE for low, side in zip(least, size, strict=True)):
             raise InputError(
                 f"The size is {size.width:g}×{size.height:g}. Choose one from {least.width}×"

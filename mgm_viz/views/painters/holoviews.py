@@ -18,11 +18,11 @@ from PIL import Image
 from mgm_viz.matching import Run
 from mgm_viz.problems import checks
 from mgm_viz.views.catalogue import VIEWS
-from mgm_viz.views.export.request import Order
+from mgm_viz.views.export.request import ExportRequest
 from mgm_viz.views.painters.matplotlib.fonts import families
 from mgm_viz.views.painters.placed_marks import (
     POINTS_PER_PIXEL,
-    Row,
+    MarkRow,
     altered,
     barbs,
     cut_out,
@@ -51,12 +51,40 @@ def plot(
 ) -> hv.Overlay:
     """One view of a run at one step, as a HoloViews overlay to compose with ``+`` and ``*``.
 
-    ``view`` is ``"correspondences"``, ``"super-graph"``, ``"nodes"``, ``"hit-rate"`` or
-    ``"progress"``. ``size`` is in screen pixels. Each element's group is the name of its layer.
+    Parameters
+    ----------
+    run : Run
+        From `solve` or `load_run`.
+    view : str
+        A name from ``mgm_viz.views.catalogue.VIEWS``, such as ``"correspondences"`` or
+        ``"super-graph"``. An unknown name is refused with the whole list.
+    step : int
+        From 0, the start. A negative one counts from the end.
+    selection : Selection, optional
+        The pair, the layout and the measures to show.
+    size : (float, float)
+        Width and height in screen pixels.
+    theme : {"light", "dark"}
+        The colours.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Styled for the Bokeh and matplotlib backends. Each element's group names its layer.
+
+    Examples
+    --------
+    >>> import mgm_viz as mgm
+    >>> run = mgm.solve(mgm.random_points(graphs=4, inliers=5))
+    >>> before_and_after = mgm.plot(run, "nodes", step=0) + mgm.plot(run, "nodes")
+    >>> len(before_and_after)
+    2
     """
-    order = Order(run, checks.choice("view", view, list(VIEWS)), step, selection, theme, size)
-    room = order.sheet_size
-    return _overlay(VIEWS[view](run, order.step_or(-1), order.shown, room), room, theme)
+    request = ExportRequest(
+        run, checks.choice("view", view, list(VIEWS)), step, selection, theme, size
+    )
+    room = request.whole_size
+    return _overlay(VIEWS[view].scene(run, request.step_or(-1), request.shown, room), room, theme)
 
 
 def _overlay(scene: Scene, size: Size, theme: Theme) -> hv.Overlay:
@@ -100,7 +128,7 @@ class _Painter:
     def elements(self, layer: Layer) -> Iterator[Any]:
         yield from getattr(self, f"_{layer.mark}")(visible_rows(layer), layer.name.capitalize())
 
-    def _alike(self, rows: list[Row], *looks: str) -> Iterator[tuple[Row, pd.DataFrame]]:
+    def _alike(self, rows: list[MarkRow], *looks: str) -> Iterator[tuple[MarkRow, pd.DataFrame]]:
         """The rows that one element can draw, as a table and as the first of them."""
         groups: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
         for row in map(vars, rows):
@@ -108,9 +136,9 @@ class _Painter:
             blanks = (color == "none" for color in colors.values())
             groups.setdefault((*blanks, *(row[name] for name in looks)), []).append(row | colors)
         for group in groups.values():
-            yield Row(**group[0]), pd.DataFrame(group)
+            yield MarkRow(**group[0]), pd.DataFrame(group)
 
-    def _picture(self, rows: list[Row], group: str) -> Iterator[Any]:
+    def _picture(self, rows: list[MarkRow], group: str) -> Iterator[Any]:
         """All of a layer's pictures as one image, since each element is slow to render."""
         if not rows:
             return
@@ -132,13 +160,13 @@ class _Painter:
             group=group,
         ).opts(backend="matplotlib", interpolation="antialiased")
 
-    def _box(self, rows: list[Row], group: str) -> Iterator[Any]:
+    def _box(self, rows: list[MarkRow], group: str) -> Iterator[Any]:
         rows = [altered(row, x1=row.x + row.w, y1=row.y + row.h) for row in rows]
         for look, table in self._alike(rows, "alpha", "dashed", "width"):
             boxes = hv.Rectangles(table, self.corners, ["color", "outline"], group=group)
             yield _styled(boxes, *_filled(look))
 
-    def _dot(self, rows: list[Row], group: str) -> Iterator[Any]:
+    def _dot(self, rows: list[MarkRow], group: str) -> Iterator[Any]:
         for look, table in self._alike(rows, "alpha", "dashed", "width"):
             dots = hv.Points(table, self.xy, ["color", "outline", "size"], group=group)
             mpl, bokeh = _filled(look)
@@ -148,7 +176,7 @@ class _Painter:
             yield _styled(dots, mpl, bokeh | {"size": "size"})
         yield from self._text(inscriptions(rows), group)
 
-    def _line(self, rows: list[Row], group: str) -> Iterator[Any]:
+    def _line(self, rows: list[MarkRow], group: str) -> Iterator[Any]:
         for part in (halos(rows), rows + barbs(rows, tuple(self.pixel))):
             for look, table in self._alike(part, "alpha", "dashed"):
                 table = table.rename(columns={"x0": "x", "y0": "y"})
@@ -156,7 +184,7 @@ class _Painter:
                 stroke = _stroke(hv.dim("color"), hv.dim("width"), look.alpha, look.dashed)
                 yield _styled(lines, *stroke)
 
-    def _path(self, rows: list[Row], group: str) -> Iterator[Any]:
+    def _path(self, rows: list[MarkRow], group: str) -> Iterator[Any]:
         for row in rows:
             points = np.column_stack([row.xs, row.ys]).astype(float)
             fill, color = self.color(row.fill), self.color(row.color)
@@ -170,7 +198,7 @@ class _Painter:
                 curve = hv.Curve(points, self.xy[0], self.xy[1], group=group)
                 yield _styled(curve, *_stroke(color, row.width, row.alpha, row.dashed))
 
-    def _text(self, rows: list[Row], group: str) -> Iterator[Any]:
+    def _text(self, rows: list[MarkRow], group: str) -> Iterator[Any]:
         right, down = self.pixel
         rows = [
             altered(
@@ -305,7 +333,7 @@ def _stroke(
     )
 
 
-def _filled(look: Row) -> tuple[dict[str, Any], dict[str, Any]]:
+def _filled(look: MarkRow) -> tuple[dict[str, Any], dict[str, Any]]:
     mpl, bokeh = _stroke(None, look.width, look.alpha, look.dashed)
     del mpl["color"], bokeh["color"]
     for column, for_mpl, for_bokeh in (("color", "face", "fill"), ("outline", "edge", "line")):

@@ -1,4 +1,4 @@
-"""Marks placed on a sheet, and the geometry that both halves of the still painter share."""
+"""Marks placed on a canvas, and the geometry that the matplotlib and HoloViews painters share."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -24,17 +24,17 @@ POSITIONS: dict[Mark, tuple[str, ...]] = {
     "text": ("x", "y"),
 }
 
-Row = SimpleNamespace
+MarkRow = SimpleNamespace
 """One mark. Films draw thousands of small layers, for which data frames are slow."""
 
 
 @dataclass(frozen=True)
 class Marks:
-    """A layer's visible rows, in the sheet's pixels with y down."""
+    """A layer's visible rows, in the canvas's pixels with y down."""
 
     name: str
     mark: Mark
-    rows: list[Row]
+    rows: list[MarkRow]
     angle: float = 0
     glides: bool = False
 
@@ -46,7 +46,7 @@ class Marks:
     def mapped(self, x: tuple[float, float], y: tuple[float, float]) -> Self:
         """These marks under a linear map. Each axis has its (slope, offset)."""
 
-        def placed(row: Row) -> Row:
+        def placed(row: MarkRow) -> MarkRow:
             moved = {}
             for name in POSITIONS[self.mark]:
                 slope, offset = x if name[0] in "xw" else y
@@ -84,22 +84,22 @@ class Marks:
                 ]
 
 
-def visible_rows(layer: Layer) -> list[Row]:
+def visible_rows(layer: Layer) -> list[MarkRow]:
     """A layer's marks with their keys filled in, less those that only catch the pointer."""
     columns = DEFAULTS[layer.mark] | layer.columns
     if columns["key"] is None:
         columns["key"] = range(len(layer))
     cells = (column if is_column(column) else [column] * len(layer) for column in columns.values())
-    rows = (Row(**dict(zip(columns, row, strict=True))) for row in zip(*cells, strict=True))
+    rows = (MarkRow(**dict(zip(columns, row, strict=True))) for row in zip(*cells, strict=True))
     return [row for row in rows if row.alpha > 0]
 
 
-def altered(row: Row, **changes: Any) -> Row:
+def altered(row: MarkRow, **changes: Any) -> MarkRow:
     """A copy of a mark, with changes."""
-    return Row(**vars(row) | changes)
+    return MarkRow(**vars(row) | changes)
 
 
-def halos(lines: list[Row]) -> list[Row]:
+def halos(lines: list[MarkRow]) -> list[MarkRow]:
     """The wider, fainter lines that go under those with a halo."""
     return [
         altered(row, color=row.halo, width=row.width + 2, alpha=0.55 * row.alpha, dashed=False)
@@ -108,7 +108,7 @@ def halos(lines: list[Row]) -> list[Row]:
     ]
 
 
-def barbs(lines: list[Row], pixel: tuple[float, float] = (1, 1)) -> list[Row]:
+def barbs(lines: list[MarkRow], pixel: tuple[float, float] = (1, 1)) -> list[MarkRow]:
     """Two short lines just past the middle of each arrow. A screen pixel measures ``pixel``."""
     result = []
     for row in lines:
@@ -121,7 +121,7 @@ def barbs(lines: list[Row], pixel: tuple[float, float] = (1, 1)) -> list[Row]:
     return result
 
 
-def inscriptions(dots: list[Row]) -> list[Row]:
+def inscriptions(dots: list[MarkRow]) -> list[MarkRow]:
     """The text marks that go on those dots that have a text."""
     look = {"bold": True, "align": "middle", "halo": "none", "dx": 0, "dy": 0}
     return [

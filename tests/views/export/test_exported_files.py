@@ -132,6 +132,6 @@ def test_every_view_composes_and_renders_in_holoviews(run, backend):
 
 
 def test_a_plot_holds_the_scenes_own_marks(run):
-    scene = VIEWS["nodes"](run, 1, mgm.Selection().resolved(run), Size(560, 340))
+    scene = VIEWS["nodes"].scene(run, 1, mgm.Selection().resolved(run), Size(560, 340))
     cells = [element for element in mgm.plot(run, "nodes", 1) if element.group == "Cells"]
     assert sum(map(len, cells)) == len(scene["cells"]) == 6 * 12

@@ -8,7 +8,7 @@ from support.teaching import link_of, plain, ragged, table_rows, until, visit
 
 from mgm_viz import SOLVERS, Selection, random_graphs, solve
 from mgm_viz.app.state.settings import Settings
-from mgm_viz.app.tabs.compare.solving import Bench, Request
+from mgm_viz.app.tabs.compare.solving import SharedStart, SolverChoice
 from mgm_viz.app.tabs.compare.state import CompareState
 from mgm_viz.views.scene import Size
 from mgm_viz.views.scenes.compare.scenes import curves_scene, differences_scene, matches_scene
@@ -17,13 +17,13 @@ from mgm_viz.views.scenes.compare.table import table_html
 SMALL = "graphs=7&landmarks=6&outliers=2&inliers=6"
 
 
-def request(solver, **settings):
-    return Request.of(Settings(solver=solver, elicit="none", inliers=0, **settings).values())
+def choice(solver, **settings):
+    return SolverChoice.of(Settings(solver=solver, elicit="none", inliers=0, **settings).values())
 
 
 def compared(run, *solvers):
-    bench = Bench(run, request("rrwm"))
-    return bench.compare([request(solver) for solver in solvers], lambda *_: None, Event())
+    shared = SharedStart(run, choice("rrwm"))
+    return shared.compare([choice(solver) for solver in solvers], lambda *_: None, Event())
 
 
 def opened(query):
@@ -31,13 +31,13 @@ def opened(query):
     workspace.tab = "compare"
     workspace.solve()
     until(lambda: workspace.cursor.run is not None)
-    contest = CompareState(workspace)
-    return workspace, contest, result(contest)
+    state = CompareState(workspace)
+    return workspace, state, result(state)
 
 
-def result(contest):
-    contest.solving.result()
-    return contest.comparison
+def result(state):
+    state.solving.result()
+    return state.comparison
 
 
 def names(comparison):
@@ -45,7 +45,7 @@ def names(comparison):
 
 
 def test_all_get_explores_problem_and_start_and_give_what_solve_gives():
-    workspace, contest, comparison = opened(f"{SMALL}&seed=3&coverage=0.5&compare.count=4")
+    workspace, state, comparison = opened(f"{SMALL}&seed=3&coverage=0.5&compare.count=4")
     explored = workspace.cursor.run
     assert [entry.run.solver for entry in comparison.entries] == [
         "isb", "isb-cst", "isb-gc", "mgm-floyd",
@@ -55,7 +55,7 @@ def test_all_get_explores_problem_and_start_and_give_what_solve_gives():
         assert (entry.run[0].matching == explored[0].matching).all()
     for ours, explores in zip(comparison.entries[2].run, explored, strict=True):
         assert (ours.matching == explores.matching).all()
-    assert contest.cursor.step == len(comparison.longest) - 1
+    assert state.cursor.step == len(comparison.longest) - 1
     assert "same pairwise matchings" in comparison.summary(0)
 
 
@@ -143,19 +143,19 @@ def test_a_refused_solver_says_why_and_the_rest_go_on():
 
 def test_settings_of_one_solver_are_named_by_what_differs():
     query = f"{SMALL}&compare.count=2&compare.a.solver=isb-gc&compare.b.solver=isb-gc"
-    _, contest, before = opened(query)
+    _, state, before = opened(query)
     assert not before.disputed(99, range(7), range(7)).any()
-    contest.contenders[1].consistency_weight = 0.9
-    after = result(contest)
+    state.contenders[1].consistency_weight = 0.9
+    after = result(state)
     assert [name[-3:] for name in names(after)] == ["0.2", "0.9"]
     assert after.entries[0].run is before.entries[0].run
     assert after.entries[1].run.settings["consistency_weight"] == 0.9
 
 
 def test_a_setting_follows_explore_until_it_is_given_its_own_value():
-    workspace, contest, _ = opened(f"{SMALL}&compare.a.iterations=2")
+    workspace, state, _ = opened(f"{SMALL}&compare.a.iterations=2")
     workspace.settings.iterations = 3
-    assert [one.iterations for one in contest.contenders] == [2, 3, 3, 3]
+    assert [one.iterations for one in state.contenders] == [2, 3, 3, 3]
     assert [key for key in link_of(workspace) if "iterations" in key] == [
         "compare.a.iterations", "iterations",
     ]  # fmt: skip
@@ -163,13 +163,13 @@ def test_a_setting_follows_explore_until_it_is_given_its_own_value():
 
 
 def test_a_link_restores_the_comparison():
-    workspace, contest, _ = opened(SMALL)
-    contest.contenders[2].warmup = 0
-    contest.remove(0)
-    before = result(contest)
+    workspace, state, _ = opened(SMALL)
+    state.contenders[2].warmup = 0
+    state.remove(0)
+    before = result(state)
     assert names(before) == ["A: ISB-cst", "B: ISB-GC"]
     for token in ("measure:score", "step:1", "pair:4:2"):
-        contest.pick(token)
+        state.pick(token)
     again, restored, after = opened(workspace.url.query)
     assert names(after) == names(before) and not again.notice
     assert after.entries[1].run.settings["warmup"] == 0
@@ -178,8 +178,8 @@ def test_a_link_restores_the_comparison():
 
 def test_a_broken_link_falls_back_with_a_message():
     broken = "compare.count=9&compare.a.solver=magic&compare.pair=70,-1&compare.measure=speed"
-    workspace, contest, comparison = opened(f"{SMALL}&{broken}")
+    workspace, state, comparison = opened(f"{SMALL}&{broken}")
     assert names(comparison) == ["A: ISB", "B: ISB-cst", "C: ISB-GC"]
-    assert contest.selection.pair == comparison.telling_pair
+    assert state.selection.pair == comparison.telling_pair
     for key in ("count=9", "a.solver=magic", "measure=speed"):
         assert f"compare.{key} was ignored" in workspace.notice["text"]

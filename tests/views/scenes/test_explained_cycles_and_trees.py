@@ -9,7 +9,7 @@ from support.teaching import plain, ragged
 
 from mgm_viz import Selection, random_graphs, solve
 from mgm_viz.views.scene import Size
-from mgm_viz.views.scenes.explain import Question, topic_of
+from mgm_viz.views.scenes.explain import WhyQuery, topic_of
 
 
 def cells(topic):
@@ -24,7 +24,7 @@ def test_a_landmarks_cells_are_its_cycles():
     seen = set()
     for step, home, node in [(0, 0, 0), (0, 3, 4), (1, 6, 2), (len(run) - 1, 2, 1)]:
         x = run[step].matching
-        shown = cells(topic_of(Question(run, step, Selection(landmark=(home, node)))))
+        shown = cells(topic_of(WhyQuery(run, step, Selection(landmark=(home, node)))))
         assert set(shown) == set(permutations(set(range(7)) - {home}, 2))
         for (k, j), color in shown.items():
             returns = x[j, home, x[k, j, x[home, k, node]]] == node
@@ -40,7 +40,7 @@ def test_the_formula_gives_the_steps_node_consistency(solver):
         for home in (0, 4):
             for node in range(run.problem.sizes[home]):
                 words = topic_of(
-                    Question(run, step.index, Selection(landmark=(home, node)))
+                    WhyQuery(run, step.index, Selection(landmark=(home, node)))
                 ).words()
                 lead = "before it," if step.kind == "post" else "="
                 assert f"{lead} {step.node_consistency[home, node]:.2f}" in plain(words)
@@ -48,7 +48,7 @@ def test_the_formula_gives_the_steps_node_consistency(solver):
 
 def test_a_cell_selects_its_triangle():
     run = solve(random_graphs(5, 4))
-    topic = topic_of(Question(run, 0, Selection(landmark=(2, 1))))
+    topic = topic_of(WhyQuery(run, 0, Selection(landmark=(2, 1))))
     assert topic.selecting("cycle:4:0") == Selection((2, 0), 4, (2, 1), "triangle")
     assert topic.selecting("cycle:2:0") is topic.selecting("cycle:9:0") is None
 
@@ -71,7 +71,7 @@ def test_the_replay_spreads_the_solvers_tree(branch, threshold, reason):
             rewritten += (composed != x[other, new]).any()
             x[other, new], x[new, other] = composed, composed.argsort()
         reached.append(new)
-        topic = topic_of(Question(run, end.index, Selection(pair=(0, 1)), edges=done))
+        topic = topic_of(WhyQuery(run, end.index, Selection(pair=(0, 1)), edges=done))
         words = plain(topic.words())
         assert words.startswith(f"Image {new} joins through {old}, which rewrites {rewritten} pair")
         assert topic.figure(Size())["rewritten"].columns["h"][done - 1] == rewritten
@@ -88,7 +88,7 @@ def test_the_replay_spreads_the_solvers_tree(branch, threshold, reason):
 def test_the_spectral_branch_shows_the_eigenvalues_before_it():
     run = solve(random_graphs(9, 5, deformation=0.3), iterations=1, consistency_threshold=0)
     assert run[-1].post == "spectral"
-    topic = topic_of(Question(run, len(run) - 1, Selection()))
+    topic = topic_of(WhyQuery(run, len(run) - 1, Selection()))
     matrix = np.block([list(row) for row in dense.matrices(run[-2].matching)])
     values = np.linalg.eigvalsh(matrix)[::-1]
     shown = topic.figure(Size())["eigenvalues"].table()

@@ -13,7 +13,7 @@ from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.app.widgets.explain.state import ExplainState
 from mgm_viz.matching.solvers.isb.boosting import VARIANTS
 from mgm_viz.views.scene import Size
-from mgm_viz.views.scenes.explain import Question, topic_of
+from mgm_viz.views.scenes.explain import WhyQuery, topic_of
 
 ELICITING = {"all": {}} | {by: {"elicit": by, "inliers": 4} for by in ("affinity", "consistency")}
 
@@ -29,7 +29,7 @@ def run():
 
 
 def asked(run, step, pair, **trial):
-    return topic_of(Question(run, step, Selection(pair=pair, layout="triangle"), **trial))
+    return topic_of(WhyQuery(run, step, Selection(pair=pair, layout="triangle"), **trial))
 
 
 def bars(topic):
@@ -111,28 +111,28 @@ def test_anchors_that_were_not_sampled_stand_last(run):
 
 def test_the_panel_opens_on_a_choice_and_puts_the_photos_back(run):
     cursor = Cursor(run=run)
-    inquiry = ExplainState(cursor)
-    inquiry.toggle()
+    state = ExplainState(cursor)
+    state.toggle()
     assert (cursor.step, cursor.selection.layout) == (1, "triangle")
-    inquiry.turn(0.7)
-    assert plain(inquiry.topic.words()).startswith("At λ = 0.70")
-    inquiry.turn(run[1].weight)
-    assert inquiry.weight is None
-    inquiry.turn(0.7)
+    state.turn(0.7)
+    assert plain(state.topic.words()).startswith("At λ = 0.70")
+    state.turn(run[1].weight)
+    assert state.weight is None
+    state.turn(0.7)
     cursor.seek(2)
-    assert inquiry.weight is None
-    inquiry.pick("subject:landmark")
-    assert inquiry.figure(Size()).title.startswith("Cycles of")
-    inquiry.toggle()
-    assert (inquiry.topic, cursor.selection.layout) == (None, "pair")
+    assert state.weight is None
+    state.pick("subject:landmark")
+    assert state.figure(Size()).title.startswith("Cycles of")
+    state.toggle()
+    assert (state.topic, cursor.selection.layout) == (None, "pair")
 
 
 def test_a_what_if_from_a_link_waits_for_its_run(run):
     workspace = visit("step=2&explore.why=true&explore.weight=0.6")
-    inquiry = ExplainState(workspace.cursor)
-    workspace.url.bind(inquiry, ExplainState.SHARED, prefix="explore.")
+    state = ExplainState(workspace.cursor)
+    workspace.url.bind(state, ExplainState.SHARED, prefix="explore.")
     workspace.cursor.show(run)
-    assert (inquiry.topic.now.index, inquiry.topic.rated.weight) == (2, 0.6)
+    assert (state.topic.now.index, state.topic.rated.weight) == (2, 0.6)
     workspace.cursor.seek(1)
     assert "explore.weight" not in link_of(workspace)
 
@@ -157,7 +157,7 @@ def test_every_step_of_any_run_has_an_answer(solver, kind):
         for landmark in (None, (1, 0)):
             for hover in hovers:
                 selection = Selection(pair=(1, 0), landmark=landmark)
-                topic = topic_of(Question(run, step, selection, hover, weight=1, edges=99))
+                topic = topic_of(WhyQuery(run, step, selection, hover, weight=1, edges=99))
                 scenes = topic.figure(Size()), topic.photos(Size()), topic.super_graph(Size())
                 assert all(as_sent(scene) for scene in scenes if scene)
                 assert not re.search(r"\b(nan|None|inf)\b", plain(topic.words()))

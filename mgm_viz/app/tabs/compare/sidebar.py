@@ -6,7 +6,7 @@ import panel as pn
 
 from mgm_viz.app.state.settings import Settings
 from mgm_viz.app.state.workspace import Workspace
-from mgm_viz.app.tabs.compare.solving import LETTERS, Request
+from mgm_viz.app.tabs.compare.solving import LETTERS, SolverChoice
 from mgm_viz.app.tabs.compare.state import FEWEST, MOST, OWN_OPTIONS, CompareState
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.controls import control, folded, solver_menu
@@ -18,15 +18,15 @@ _MENU_ROW = ":host{grid-template-columns:minmax(0,1fr) auto;grid-auto-columns:au
 _REMOVE = ":host{width:2.3em!important}:host .bk-btn.bk-btn.bk-btn{padding:0}"
 
 
-def sidebar(contest: CompareState, workspace: Workspace) -> pn.Column:
+def sidebar(state: CompareState, workspace: Workspace) -> pn.Column:
     """The problem in a line, then the contenders."""
     about = ui.markup()
-    add = ui.button("Add a solver", lambda: setattr(contest, "count", min(contest.count + 1, MOST)))
-    blocks = [_contender(contest, place) for place in range(MOST)]
+    add = ui.button("Add a solver", lambda: setattr(state, "count", min(state.count + 1, MOST)))
+    blocks = [_contender(state, place) for place in range(MOST)]
 
     def describe(*_: object) -> None:
-        if contest.comparison is not None:
-            problem = contest.comparison.problem
+        if state.comparison is not None:
+            problem = state.comparison.problem
             name = NAMED[problem.name].title if problem.name in NAMED else problem.name
             about.object = (
                 f'<p class="note">{escape(name)}: {len(problem)} images of up to {problem.nodes} '
@@ -34,12 +34,12 @@ def sidebar(contest: CompareState, workspace: Workspace) -> pn.Column:
             )
 
     def count(*_: object) -> None:
-        add.visible = contest.count < MOST
+        add.visible = state.count < MOST
         for place, block in enumerate(blocks):
-            block.visible = place < contest.count
+            block.visible = place < state.count
 
-    contest.param.watch(describe, "comparison")
-    contest.param.watch(count, "count")
+    state.param.watch(describe, "comparison")
+    state.param.watch(count, "count")
     describe()
     count()
     return ui.card(
@@ -55,18 +55,18 @@ def sidebar(contest: CompareState, workspace: Workspace) -> pn.Column:
     )
 
 
-def _contender(contest: CompareState, place: int) -> pn.Column:
-    settings, letter = contest.contenders[place], LETTERS[place]
+def _contender(state: CompareState, place: int) -> pn.Column:
+    settings, letter = state.contenders[place], LETTERS[place]
     summary = ui.markup()
-    remove = ui.button("×", lambda: contest.remove(place) if contest.count > FEWEST else None)
+    remove = ui.button("×", lambda: state.remove(place) if state.count > FEWEST else None)
     remove.param.update(stylesheets=[*remove.stylesheets, _REMOVE], css_classes=["remove"])
 
     def update(*_: object) -> None:
         summary.object = f'<p class="note">{escape(SOLVERS[settings.solver].summary)}</p>'
-        remove.visible = contest.count > FEWEST
+        remove.visible = state.count > FEWEST
 
     settings.param.watch(update, "solver")
-    contest.param.watch(update, "count")
+    state.param.watch(update, "count")
     update()
     chip = f'<span style="color:var(--mgm-{SERIES[place]})">●</span>'
     return ui.stack(
@@ -84,7 +84,9 @@ def _options(settings: Settings) -> pn.Column:
     column, made = ui.stack(gap=8), {}
 
     def update(*_: object) -> None:
-        names = [name for name in Request.of(settings.values()).arguments if name in OWN_OPTIONS]
+        names = [
+            name for name in SolverChoice.of(settings.values()).arguments if name in OWN_OPTIONS
+        ]
         made.update({name: control(settings, name) for name in names if name not in made})
         column.objects = [made[name] for name in names]
 

@@ -11,21 +11,21 @@ from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.settings import DESCRIPTIONS, Values, solver_arguments
 from mgm_viz.errors import InputError
 from mgm_viz.matching import SOLVERS, Run, Step
-from mgm_viz.views.scenes.compare.comparison import Comparison, Entry
+from mgm_viz.views.scenes.compare.comparison import Comparison, Contender
 from mgm_viz.views.theme import SERIES
 
 LETTERS = "ABCD"
 
 
 @dataclass(frozen=True)
-class Request:
+class SolverChoice:
     """A solver and its settings."""
 
     solver: str
     arguments: Mapping[str, Any]
 
     @classmethod
-    def of(cls, values: Values) -> "Request":
+    def of(cls, values: Values) -> "SolverChoice":
         """What a set of settings asks for, leaving aside how to make the shared start."""
         own = {"seed", *SOLVERS[values["solver"]].options} - {"pairwise"}
         arguments = solver_arguments(values)
@@ -37,17 +37,17 @@ class Request:
         return "pairwise" in SOLVERS[self.solver].options
 
 
-def names_of(requests: Sequence[Request]) -> list[str]:
+def names_of(choices: Sequence[SolverChoice]) -> list[str]:
     """A letter and a title for each, with whatever tells two uses of one solver apart."""
     names = []
-    for letter, request in zip(LETTERS, requests, strict=False):
-        twins = [other.arguments for other in requests if other.solver == request.solver]
+    for letter, choice in zip(LETTERS, choices, strict=False):
+        twins = [other.arguments for other in choices if other.solver == choice.solver]
         details = [
             _setting_text(name, value)
-            for name, value in request.arguments.items()
+            for name, value in choice.arguments.items()
             if any(twin.get(name, value) != value for twin in twins)
         ]
-        names.append(f"{letter}: " + ", ".join([SOLVERS[request.solver].title, *details]))
+        names.append(f"{letter}: " + ", ".join([SOLVERS[choice.solver].title, *details]))
     return names
 
 
@@ -59,42 +59,44 @@ def _setting_text(name: str, value: Any) -> str:
     return f"{option.symbol or option.label.lower()} {text}"
 
 
-class Bench:
-    """The problem and start of one run. It solves only the requests that it did not have last."""
+class SharedStart:
+    """The problem and start of one run. It solves only the choices that it did not have last."""
 
-    def __init__(self, run: Run, pairwise: Request) -> None:
+    def __init__(self, run: Run, pairwise: SolverChoice) -> None:
         self.run = run
         self._pairwise = pairwise
         self._start: Step | None = None if run[0].permutations is None else run[0]
-        self._kept: list[tuple[Request, Entry]] = []
+        self._kept: list[tuple[SolverChoice, Contender]] = []
 
-    def compare(self, requests: Sequence[Request], progress: Progress, cancel: Event) -> Comparison:
-        """Every request's run. One that is refused gets the reason instead, and the rest go on."""
+    def compare(
+        self, choices: Sequence[SolverChoice], progress: Progress, cancel: Event
+    ) -> Comparison:
+        """Every choice's run. One that is refused gets the reason instead, and the rest go on."""
         entries = []
-        for place, (request, name) in enumerate(zip(requests, names_of(requests), strict=True)):
-            entry = next((entry for known, entry in self._kept if known == request), None)
+        for place, (choice, name) in enumerate(zip(choices, names_of(choices), strict=True)):
+            entry = next((entry for known, entry in self._kept if known == choice), None)
             if entry is None:
-                report = partial(_report, progress, name, place, len(requests))
-                entry = self._solve(request, report, cancel)
-                self._kept.append((request, entry))
+                report = partial(_report, progress, name, place, len(choices))
+                entry = self._solve(choice, report, cancel)
+                self._kept.append((choice, entry))
             entries.append(replace(entry, name=name, color=SERIES[place]))
-        self._kept = list(zip(requests, entries, strict=True))
+        self._kept = list(zip(choices, entries, strict=True))
         return Comparison(self.run.problem, entries)
 
-    def _solve(self, request: Request, progress: Progress, cancel: Event) -> Entry:
-        def solved(request: Request, **more: Any) -> Run:
-            problem, arguments = self.run.problem, {**request.arguments, **more}
-            return solve_fairly(problem, request.solver, progress, cancel, **arguments)
+    def _solve(self, choice: SolverChoice, progress: Progress, cancel: Event) -> Contender:
+        def solved(choice: SolverChoice, **more: Any) -> Run:
+            problem, arguments = self.run.problem, {**choice.arguments, **more}
+            return solve_fairly(problem, choice.solver, progress, cancel, **arguments)
 
         try:
-            if not request.shares_start:
-                return Entry("", "", solved(request))
+            if not choice.shares_start:
+                return Contender("", "", solved(choice))
             if self._start is None:
                 self._start = solved(self._pairwise)[0]
-            run = solved(request, initial=self._start.matching)
+            run = solved(choice, initial=self._start.matching)
         except InputError as error:
-            return Entry("", "", refusal=str(error))
-        return Entry("", "", run, start_seconds=self._start.seconds)
+            return Contender("", "", refusal=str(error))
+        return Contender("", "", run, start_seconds=self._start.seconds)
 
 
 def _report(progress: Progress, name: str, place: int, count: int, done: float, text: str) -> None:

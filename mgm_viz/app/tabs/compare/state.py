@@ -10,7 +10,7 @@ from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.app.state.settings import Settings
 from mgm_viz.app.state.workspace import Workspace
-from mgm_viz.app.tabs.compare.solving import LETTERS, Bench, Request
+from mgm_viz.app.tabs.compare.solving import LETTERS, SharedStart, SolverChoice
 from mgm_viz.matching import OPTIONS
 from mgm_viz.views.painters.web.packing import pack
 from mgm_viz.views.scene import Size
@@ -42,8 +42,8 @@ class CompareState(param.Parameterized):
         super().__init__()
         self._workspace = workspace
         self._worker = workspace.new_worker()
-        self._bench: Bench | None = None
-        self._shown: tuple[Bench, list[Request]] | None = None
+        self._shared: SharedStart | None = None
+        self._shown: tuple[SharedStart, list[SolverChoice]] | None = None
         self.solving: Future[None] | None = None
         # It opens on the results: at the start, there is nothing to tell apart.
         self.cursor = Cursor(step=_THE_END)
@@ -102,23 +102,23 @@ class CompareState(param.Parameterized):
         if run is None or self._workspace.tab != TAB:
             self._worker.cancel()
             return
-        if self._bench is None or self._bench.run is not run:
+        if self._shared is None or self._shared.run is not run:
             start = explore | {"solver": explore["pairwise"], "elicit": "none", "inliers": 0}
-            self._bench = Bench(run, Request.of(start))
-        bench, seed = self._bench, {"seed": explore["seed"]}
-        requests = [Request.of(one.values() | seed) for one in self.contenders[: self.count]]
-        if self._shown == (bench, requests):
+            self._shared = SharedStart(run, SolverChoice.of(start))
+        shared, seed = self._shared, {"seed": explore["seed"]}
+        choices = [SolverChoice.of(one.values() | seed) for one in self.contenders[: self.count]]
+        if self._shown == (shared, choices):
             self._worker.cancel()
             return
 
         def task(progress: Progress, cancel: Event) -> Comparison:
-            comparison = bench.compare(requests, progress, cancel)
+            comparison = shared.compare(choices, progress, cancel)
             progress(1, "Drawing")
             _draw_ahead(comparison)
             return comparison
 
         def done(comparison: Comparison) -> None:
-            self._shown = bench, requests
+            self._shown = shared, choices
             # Held back until the cursor fits it, so that no view sees the one without the other.
             with param.parameterized.batch_call_watchers(self):
                 self.comparison = comparison

@@ -22,13 +22,13 @@ _LONG_TITLES = "section.card header h2{white-space:normal}"
 
 def compare_tab(workspace: Workspace) -> pn.viewable.Viewable:
     """Build the tab."""
-    contest = CompareState(workspace)
-    return ui.beside(sidebar(contest, workspace), _Views(contest).layout)
+    state = CompareState(workspace)
+    return ui.beside(sidebar(state, workspace), _Views(state).layout)
 
 
 class _Views:
-    def __init__(self, contest: CompareState) -> None:
-        self._contest, self._cursor = contest, contest.cursor
+    def __init__(self, state: CompareState) -> None:
+        self._state, self._cursor = state, state.cursor
         self._photos = [
             self._card(partial(self._matches, place), "matches", Size(360, 400))
             for place in range(MOST)
@@ -47,17 +47,17 @@ class _Views:
             self._bar,
             css=ui.source("compare.css"),
         )
-        contest.param.watch(self._refresh, "comparison")
-        contest.param.watch(self._curves.refresh, "measure")
+        state.param.watch(self._refresh, "comparison")
+        state.param.watch(self._curves.refresh, "measure")
         self._cursor.param.watch(self._refresh, ["step", "selection"])
         self._refresh()
 
     def _card(self, draw: Callable[[Comparison, Size], Scene], name: str, size: Size) -> SceneView:
-        contest = self._contest
+        state = self._state
         return SceneView(
-            lambda room: draw(contest.comparison, room) if contest.comparison else Scene("", ""),
+            lambda room: draw(state.comparison, room) if state.comparison else Scene("", ""),
             size=size,
-            on_pick=lambda pick: contest.pick(pick.token),
+            on_pick=lambda pick: state.pick(pick.token),
             channel="compare",
             css_classes=[name],
             stylesheets=[_LONG_TITLES],
@@ -69,21 +69,21 @@ class _Views:
         entry = comparison.entries[place]
         if entry.run is None:
             return Scene(entry.name, "", notice=entry.refusal)
-        return matches_scene(comparison, entry, self._cursor.step, self._contest.selection, size)
+        return matches_scene(comparison, entry, self._cursor.step, self._state.selection, size)
 
     def _draw_curves(self, comparison: Comparison, size: Size) -> Scene:
         if not comparison.solved:
             return Scene("Curves", "", notice="No solver took this problem.")
-        return curves_scene(comparison, self._cursor.step, self._contest.measure, size)
+        return curves_scene(comparison, self._cursor.step, self._state.measure, size)
 
     def _draw_differences(self, comparison: Comparison, size: Size) -> Scene:
         if len(comparison.solved) < 2:
             return Scene("Where they differ", "", notice="It takes two results to differ.")
-        return differences_scene(comparison, self._cursor.step, self._contest.selection, size)
+        return differences_scene(comparison, self._cursor.step, self._state.selection, size)
 
     def _refresh(self, *_: object) -> None:
-        comparison, step = self._contest.comparison, self._cursor.step
-        count = self._contest.count if comparison is None else len(comparison.entries)
+        comparison, step = self._state.comparison, self._cursor.step
+        count = self._state.count if comparison is None else len(comparison.entries)
         for place, card in enumerate(self._photos):
             card.visible = place < count
         if comparison is None:

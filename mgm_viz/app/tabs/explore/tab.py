@@ -11,6 +11,6 @@ from mgm_viz.app.widgets.settings_sidebar import Sidebar
 
 def explore_tab(workspace: Workspace) -> pn.viewable.Viewable:
     """Build the tab."""
-    inquiry = ExplainState(workspace.cursor)
-    workspace.url.bind(inquiry, ExplainState.SHARED, prefix="explore.")
-    return ui.beside(Sidebar(workspace).layout, linked_views(workspace.cursor, inquiry=inquiry))
+    explain = ExplainState(workspace.cursor)
+    workspace.url.bind(explain, ExplainState.SHARED, prefix="explore.")
+    return ui.beside(Sidebar(workspace).layout, linked_views(workspace.cursor, explain=explain))

@@ -17,7 +17,7 @@ from mgm_viz.app.tabs.my_data.results import Results
 from mgm_viz.app.tabs.my_data.sidebar import MyDataSidebar
 from mgm_viz.app.tabs.my_data.state import VIEWS, MyDataState, OpenCollection
 from mgm_viz.app.widgets import ui
-from mgm_viz.app.widgets.downloads import Delivery
+from mgm_viz.app.widgets.downloads import FileSaver
 from mgm_viz.app.widgets.scene_view import Pick, SceneView
 from mgm_viz.data import limits
 from mgm_viz.views.scene import Scene, Size
@@ -36,7 +36,7 @@ def data_tab(workspace: Workspace) -> pn.viewable.Viewable:
 
 class _Tab:
     def __init__(self, workspace: Workspace) -> None:
-        delivery = Delivery()
+        delivery = FileSaver()
         self._state = state = MyDataState(workspace)
         importer, results = Importer(state), Results(state, delivery.send)
         self._editor = editor = Editor(state)

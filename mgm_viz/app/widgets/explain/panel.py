@@ -24,44 +24,44 @@ _BUTTON = """
 """
 
 
-def why_button(inquiry: ExplainState) -> pn.widgets.Button:
+def why_button(state: ExplainState) -> pn.widgets.Button:
     """Opens and closes the panel."""
-    button = ui.button("", inquiry.toggle, css_classes=["why"])
+    button = ui.button("", state.toggle, css_classes=["why"])
     button.param.update(stylesheets=[*button.stylesheets, _BUTTON], sizing_mode="stretch_both")
 
     def follow(*_: object) -> None:
-        label, color = ("Charts", "primary") if inquiry.why else ("Why?", "default")
+        label, color = ("Charts", "primary") if state.why else ("Why?", "default")
         button.param.update(label=label, color=color)
 
-    inquiry.param.watch(follow, "why")
+    state.param.watch(follow, "why")
     follow()
     return button
 
 
-def explain_panel(inquiry: ExplainState) -> pn.Column:
+def explain_panel(state: ExplainState) -> pn.Column:
     """The topic's figure beside its words and its slider."""
     figure = SceneView(
-        inquiry.figure,
+        state.figure,
         size=Size(770, 180),
-        on_pick=lambda pick: inquiry.pick(pick.token),
-        on_hover=lambda pick: setattr(inquiry, "hover", pick.token),
+        on_pick=lambda pick: state.pick(pick.token),
+        on_hover=lambda pick: setattr(state, "hover", pick.token),
         css_classes=["explanation"],
     )
     words = ui.markup(css=ui.source("answer.css"), css_classes=["answer"])
-    dial = DialView(inquiry.turn)
+    dial = DialView(state.turn)
 
     def show_words() -> None:
-        if topic := inquiry.topic:
+        if topic := state.topic:
             words.object = mathml.unbroken(topic.words())
             dial.present(topic.dial())
 
     def refresh(*_: object) -> None:
-        if inquiry.why:
+        if state.why:
             figure.refresh()
             show_words()
 
-    inquiry.param.watch(refresh, [*ExplainState.SHARED, "hover"])
-    inquiry.cursor.param.watch(refresh, ["run", "step", "selection"])
+    state.param.watch(refresh, [*ExplainState.SHARED, "hover"])
+    state.cursor.param.watch(refresh, ["run", "step", "selection"])
     show_words()
     answer = ui.card(words, dial, gap=6, sizing_mode="stretch_both")
     return ui.box(figure, answer, css=_LAYOUT, css_classes=["lower-row"])

@@ -6,7 +6,7 @@ import param
 
 from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.views.scene import Scene, Size, Switch
-from mgm_viz.views.scenes.explain import Question, Topic, rates_anchors, topic_of
+from mgm_viz.views.scenes.explain import Topic, WhyQuery, rates_anchors, topic_of
 from mgm_viz.views.scenes.explain.landmark_cycles import LandmarkCycles, telling_landmark
 
 _SUBJECTS = {"step": "This step", "landmark": "A landmark"}
@@ -39,9 +39,9 @@ class ExplainState(param.Parameterized):
         selection = cursor.selection
         if selection.landmark is not None and selection.resolved(cursor.run).landmark is None:
             selection = replace(selection, landmark=None)
-        question = Question(cursor.run, cursor.step, selection, self.hover, self.weight, self.edges)
-        if self._topic is None or self._topic.question != question:
-            self._topic = topic_of(question)
+        query = WhyQuery(cursor.run, cursor.step, selection, self.hover, self.weight, self.edges)
+        if self._topic is None or self._topic.query != query:
+            self._topic = topic_of(query)
         return self._topic
 
     def toggle(self) -> None:
@@ -73,13 +73,9 @@ class ExplainState(param.Parameterized):
         switch = Switch("subject", _SUBJECTS, subject, "What to explain")
         return replace(scene, switches=[*scene.switches, switch])
 
-    def photos(self, size: Size) -> Scene | None:
-        """What the topic shows in place of the correspondences."""
-        return self.topic.photos(size) if self.topic else None
-
-    def super_graph(self, size: Size) -> Scene | None:
-        """What the topic shows in place of the super graph."""
-        return self.topic.super_graph(size) if self.topic else None
+    def stand_in(self, view: str, size: Size) -> Scene | None:
+        """What the topic shows in place of one of the linked views, if anything."""
+        return self.topic.stand_in(view, size) if self.topic else None
 
     def turn(self, value: float) -> None:
         """Follow the topic's slider. At the solver's own value, nothing is being tried out."""

@@ -1,4 +1,4 @@
-"""A sheet on which matplotlib draws marks, with no pyplot and no browser."""
+"""A canvas on which matplotlib draws marks, with no pyplot and no browser."""
 
 import io
 import threading
@@ -22,8 +22,8 @@ from numpy.typing import NDArray
 from mgm_viz.views.painters.matplotlib.fonts import font, font_faces, outline
 from mgm_viz.views.painters.placed_marks import (
     POINTS_PER_PIXEL,
+    MarkRow,
     Marks,
-    Row,
     altered,
     barbs,
     cut_out,
@@ -53,7 +53,7 @@ _BOX_CODES = np.array([Path.MOVETO, *([*[Path.CURVE4] * 6, Path.LINETO] * 4)[:-1
 _SETTINGS = threading.Lock()
 
 
-class Sheet:
+class Canvas:
     """Its coordinates are screen pixels with y down; ``scale`` multiplies them in the file."""
 
     def __init__(self, size: Size, theme: Theme, background: str, scale: float) -> None:
@@ -70,7 +70,7 @@ class Sheet:
         self._characters: dict[bool, set[str]] = {False: set(), True: set()}
 
     def file(self, layers: Iterable[Marks], kind: str) -> bytes:
-        """The marks as a ``"png"``, ``"svg"`` or ``"pdf"`` file. A sheet makes one file."""
+        """The marks as a ``"png"``, ``"svg"`` or ``"pdf"`` file. A canvas makes one file."""
         self._real_text = kind != "png"
         for depth, artist in enumerate(self._artists(layers)):
             artist.set_zorder(depth)
@@ -109,7 +109,7 @@ class Sheet:
                 artist.set_transform(self._axes.transData)
                 yield artist
 
-    def _picture(self, rows: list[Row]) -> Iterator[Artist]:
+    def _picture(self, rows: list[MarkRow]) -> Iterator[Artist]:
         for row in rows:
             box = (self._scale * length for length in (row.w, row.h, row.radius))
             pixels = self._cut_out(row.bitmap, *box)
@@ -119,25 +119,25 @@ class Sheet:
             image.set_alpha(float(row.alpha))
             yield image
 
-    def _box(self, rows: list[Row]) -> Iterator[Artist]:
+    def _box(self, rows: list[MarkRow]) -> Iterator[Artist]:
         yield from self._shapes(map(_rounded, rows), rows, "color", "outline")
 
-    def _path(self, rows: list[Row]) -> Iterator[Artist]:
+    def _path(self, rows: list[MarkRow]) -> Iterator[Artist]:
         paths = (Path(np.column_stack([row.xs, row.ys])) for row in rows)
         yield from self._shapes(paths, rows, "fill", "color")
 
-    def _line(self, rows: list[Row]) -> Iterator[Artist]:
+    def _line(self, rows: list[MarkRow]) -> Iterator[Artist]:
         rows = [*halos(rows), *rows, *barbs(rows)]
         paths = (Path([(row.x0, row.y0), (row.x1, row.y1)]) for row in rows)
         yield from self._shapes(paths, rows, None, "color")
 
-    def _dot(self, rows: list[Row]) -> Iterator[Artist]:
+    def _dot(self, rows: list[MarkRow]) -> Iterator[Artist]:
         unit = Path.unit_circle()
         discs = (Path(unit.vertices * (row.size / 2) + (row.x, row.y), unit.codes) for row in rows)
         yield from self._shapes(discs, rows, "color", "outline")
         yield from self._text(inscriptions(rows))
 
-    def _text(self, rows: list[Row], angle: float = 0) -> Iterator[Artist]:
+    def _text(self, rows: list[MarkRow], angle: float = 0) -> Iterator[Artist]:
         turn = Affine2D().rotate_deg(angle).scale(1, -1).get_matrix()[:2, :2].T
         rows = [altered(row, text=printable(row.text), width=3, dashed=False) for row in rows]
         outlines, origins = [], []
@@ -167,7 +167,7 @@ class Sheet:
             )
 
     def _shapes(
-        self, paths: Iterable[Path], rows: list[Row], fill: str | None, stroke: str | None
+        self, paths: Iterable[Path], rows: list[MarkRow], fill: str | None, stroke: str | None
     ) -> Iterator[Artist]:
         """``fill`` and ``stroke`` name the columns of colours."""
         if not rows:
@@ -201,7 +201,7 @@ def _rgba(color: str, alpha: float, theme: Theme) -> tuple[float, float, float, 
     return to_rgba(resolve(color, theme), float(alpha))
 
 
-def _rounded(row: Row) -> Path:
+def _rounded(row: MarkRow) -> Path:
     half = np.array([row.w, row.h]) / 2
     radius = min(row.radius, *half)
     corners = radius * _ARCS + (half - radius) * _SIDES

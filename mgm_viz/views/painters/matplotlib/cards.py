@@ -24,7 +24,7 @@ _RAMP_WIDTH = 39
 
 
 def cards(draws: Sequence[Draw], box: Box, *, framed: bool, captions: bool) -> list[Card]:
-    """A card in ``box`` for each drawing. All get the same room, so that a film holds still."""
+    """A card in ``box`` for each drawing. All get one room, so that an animation holds still."""
     header = _HEADER if framed or captions else 0
     left, top = box[0] + PADDING, box[1] + PADDING - 2 + header
     width, height = box[2] - 2 * PADDING, box[3] - 2 * PADDING + 2 - header

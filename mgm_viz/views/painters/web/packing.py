@@ -1,4 +1,4 @@
-"""The live painter's Python half: scenes packed for ``web/painter.js``, and the web sources."""
+"""The live painter's Python half: scenes packed for ``painter.js``, and the web sources."""
 
 import base64
 import json
@@ -80,7 +80,7 @@ def _plain(column: Any, decimals: int) -> Any:
 
 @cache
 def web_source(*names: str) -> str:
-    """Files of ``views/web``, joined. The scripts are plain and share one scope."""
+    """Files of this folder, joined. The scripts are plain and share one scope."""
     return "\n".join((_WEB / name).read_text(encoding="utf-8") for name in names)
 
 

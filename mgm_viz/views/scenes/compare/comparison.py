@@ -14,7 +14,7 @@ from mgm_viz.views.selection import PAGE_SIZE
 
 
 @dataclass(frozen=True)
-class Entry:
+class Contender:
     """One contender: its run, or why it has none."""
 
     name: str
@@ -40,10 +40,10 @@ class Comparison:
     """The contenders on one problem."""
 
     problem: Problem
-    entries: Sequence[Entry]
+    entries: Sequence[Contender]
 
     @cached_property
-    def solved(self) -> list[Entry]:
+    def solved(self) -> list[Contender]:
         """The entries that have a run."""
         return [entry for entry in self.entries if entry.run is not None]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mgm_viz.views.parts.charts import Series, step_chart, whole_ticks
 from mgm_viz.views.scene import Axes, Key, Layer, Scene, Size, Switch
-from mgm_viz.views.scenes.compare.comparison import Comparison, Entry
+from mgm_viz.views.scenes.compare.comparison import Comparison, Contender
 from mgm_viz.views.scenes.pair import pair_scene
 from mgm_viz.views.selection import PAGE_SIZE, Selection
 
@@ -19,7 +19,7 @@ _CAPTIONS = {
 
 
 def matches_scene(
-    comparison: Comparison, entry: Entry, step: int, selection: Selection, size: Size
+    comparison: Comparison, entry: Contender, step: int, selection: Selection, size: Size
 ) -> Scene:
     """One solver's matches for the selected pair, with a mark on each point in dispute."""
     assert entry.run is not None

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from mgm_viz.views.scenes.compare.comparison import Comparison, Entry
+from mgm_viz.views.scenes.compare.comparison import Comparison, Contender
 
 
 def table_html(comparison: Comparison, step: int) -> str:
@@ -40,7 +40,7 @@ def _duration(seconds: float) -> str:
 
 def _footnote(comparison: Comparison) -> str:
     shared = {entry.start_seconds for entry in comparison.solved} - {None}
-    own: list[Entry] = [entry for entry in comparison.solved if entry.start_seconds is None]
+    own: list[Contender] = [entry for entry in comparison.solved if entry.start_seconds is None]
     notes = [f"Times include the shared start, {_duration(s or 0)}." for s in shared]
     if own:
         verb = "makes its" if len(own) == 1 else "make their"

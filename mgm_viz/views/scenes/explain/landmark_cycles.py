@@ -13,7 +13,7 @@ from mgm_viz.views.parts.run_values import node_name, per_run
 from mgm_viz.views.scene import Axes, Key, Layer, Scene, Size
 from mgm_viz.views.scenes.correspondences import correspondences_scene, page_switches
 from mgm_viz.views.scenes.explain.phrases import counted, note, verdict
-from mgm_viz.views.scenes.explain.topic import Question, Topic
+from mgm_viz.views.scenes.explain.topic import Topic, WhyQuery
 from mgm_viz.views.selection import Selection
 
 CLOSED, BROKEN, OPEN = range(3)
@@ -52,8 +52,8 @@ def telling_landmark(run: Run, graph: int) -> tuple[int, int]:
 class LandmarkCycles(Topic):
     """The selected landmark's cycles. Any step has them, so they also stand in for other topics."""
 
-    def __init__(self, question: Question) -> None:
-        super().__init__(question)
+    def __init__(self, query: WhyQuery) -> None:
+        super().__init__(query)
         self.landmark = self.selection.landmark or telling_landmark(self.run, self.i)
         self.home = self.landmark[0]
         self.states, self.partnered = cycle_states(self.now, *self.landmark)
@@ -61,15 +61,15 @@ class LandmarkCycles(Topic):
 
     def selecting(self, token: str) -> Selection | None:
         """The selection that draws the triangle of a ``"cycle:k:j"`` token, if it names one."""
-        ends = replace(self.question, hover=token).hovered("cycle")
+        ends = replace(self.query, hover=token).hovered("cycle")
         if len(ends) != 2 or len({self.home, *ends}) < 3 or max(ends) >= len(self.states):
             return None
         chosen = {"pair": (self.home, ends[1]), "anchor": ends[0], "landmark": self.landmark}
-        return replace(self.question.selection, layout="triangle", **chosen)  # type: ignore[arg-type]
+        return replace(self.query.selection, layout="triangle", **chosen)  # type: ignore[arg-type]
 
     def photos(self, size: Size) -> Scene | None:
         """The hovered cycle's triangle."""
-        hovered = self.selecting(self.question.hover)
+        hovered = self.selecting(self.query.hover)
         if hovered is None:
             return None
         return correspondences_scene(self.run, self.now.index, hovered.resolved(self.run), size)
@@ -94,7 +94,7 @@ class LandmarkCycles(Topic):
                   w=1 - gap_x, h=1 - gap_y, radius=1.5, color=_COLORS[states], tip=tips,
                   alpha=np.where(states == CLOSED, 0.45, 1), hover=tokens, pick=tokens)
         ]  # fmt: skip
-        shown = self.selecting(self.question.hover) or self.selection
+        shown = self.selecting(self.query.hover) or self.selection
         if shown.layout == "triangle" and shown.ends()[0] == self.home:
             layers += [
                 Layer("shown", "box", x=j - 0.5, y=k - 0.5, w=1, h=1, color="none", outline="ink",

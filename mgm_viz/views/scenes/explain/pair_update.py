@@ -16,7 +16,7 @@ from mgm_viz.views.scene import Axes, Key, Layer, Scene, Size
 from mgm_viz.views.scenes.correspondences import correspondence_switches
 from mgm_viz.views.scenes.explain.detour import detour_scene, right_matches
 from mgm_viz.views.scenes.explain.phrases import verdict
-from mgm_viz.views.scenes.explain.topic import Dial, Question, Topic
+from mgm_viz.views.scenes.explain.topic import Dial, Topic, WhyQuery
 
 _LEGS = f"<msqrt>{mathml.symbols('C_p ( X_ik ) C_p ( X_kj )')}</msqrt>"
 # By the term's name: its formula, and what it means.
@@ -39,12 +39,12 @@ def rates_anchors(run: Run, step: int) -> bool:
 class PairUpdate(Topic):
     """Why the selected pair changed or stayed. All the numbers are ``explain_update``'s."""
 
-    def __init__(self, question: Question) -> None:
-        super().__init__(question)
-        self.actual: Explanation = _explained(self.run, question.step, self.i, self.j)
+    def __init__(self, query: WhyQuery) -> None:
+        super().__init__(query)
+        self.actual: Explanation = _explained(self.run, query.step, self.i, self.j)
         self.rated = self.actual
-        if question.weight is not None:
-            self.rated = _explained(self.run, question.step, self.i, self.j, question.weight)
+        if query.weight is not None:
+            self.rated = _explained(self.run, query.step, self.i, self.j, query.weight)
         self.totals = self.rated.total
         self.variant = VARIANTS[self.run.solver]
 
@@ -79,7 +79,7 @@ class PairUpdate(Topic):
     @cached_property
     def shown(self) -> int:
         """The anchor on the photos: the one hovered, else the one clicked, else the best detour."""
-        wishes = [*self.question.hovered("anchor"), self.question.selection.anchor, self.rival]
+        wishes = [*self.query.hovered("anchor"), self.query.selection.anchor, self.rival]
         wishes += [self.selection.anchor]
         offered = range(len(self.candidates))
         return next((k for k in wishes if k is not None and k in offered), self.winner)
@@ -182,12 +182,12 @@ class PairUpdate(Topic):
 
     def photos(self, size: Size) -> Scene | None:
         """The shown candidate's path, made of the matchings from before the step."""
-        if self.selection.layout != "triangle" and not self.question.hovered("anchor"):
+        if self.selection.layout != "triangle" and not self.query.hovered("anchor"):
             return None
         candidate = int(self.candidates[self.shown])
         path = (self.i, *self.via(candidate), self.j)
         offer = self.rated.matchings[candidate]
-        scene = detour_scene(self.run, self.question.step - 1, path, offer, size)
+        scene = detour_scene(self.run, self.query.step - 1, path, offer, size)
         switches = correspondence_switches(self.run, self.selection)
         return replace(scene, switches=[s for s in switches if s.name != "anchor"])
 
@@ -209,7 +209,7 @@ class PairUpdate(Topic):
     def _outcome(self) -> str:
         rated, actual = self.rated, self.actual
         anchors = ", then ".join(map(str, self.via(rated.winner)))
-        if self.question.weight is not None:
+        if self.query.weight is not None:
             same = np.array_equal(rated.matchings[rated.winner], actual.matchings[actual.winner])
             act = f"go via {anchors}" if rated.changed else "stay"
             difference = "as it did" if same else "unlike the solver's choice"

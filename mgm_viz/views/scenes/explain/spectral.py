@@ -12,7 +12,7 @@ from mgm_viz.views.parts.charts import round_ticks, whole_ticks
 from mgm_viz.views.parts.run_values import per_run
 from mgm_viz.views.scene import Axes, Key, Layer, Scene, Size
 from mgm_viz.views.scenes.explain.phrases import note, verdict
-from mgm_viz.views.scenes.explain.topic import Question, Topic
+from mgm_viz.views.scenes.explain.topic import Topic, WhyQuery
 from mgm_viz.views.scenes.explain.tree_spreading import branch_reason
 
 # A larger matrix takes too long to decompose while someone waits.
@@ -61,9 +61,9 @@ def spectrum_scene(values: NDArray[np.float64], graphs: int, nodes: int, size: S
 class SpectralStep(Topic):
     """Consistent matchings stack into a matrix of rank n, so all beyond that is disagreement."""
 
-    def __init__(self, question: Question) -> None:
-        super().__init__(question)
-        self.values, self.graphs = spectrum(self.run, question.step - 1)
+    def __init__(self, query: WhyQuery) -> None:
+        super().__init__(query)
+        self.values, self.graphs = spectrum(self.run, query.step - 1)
         self.nodes = self.run.problem.nodes
 
     def figure(self, size: Size) -> Scene:

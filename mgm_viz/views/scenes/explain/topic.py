@@ -9,7 +9,7 @@ from mgm_viz.views.selection import Selection
 
 
 @dataclass(frozen=True)
-class Question:
+class WhyQuery:
     """A step and a selection, and what the viewer is trying out on them."""
 
     run: Run
@@ -31,7 +31,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Dial:
-    """A slider from 0 to ``end``, for the field of ``Question`` called ``name``."""
+    """A slider from 0 to ``end``, for the field of ``WhyQuery`` called ``name``."""
 
     name: str
     label: str
@@ -47,10 +47,10 @@ class Dial:
 class Topic(ABC):
     """One kind of answer: a figure, words, and what the two large views show meanwhile."""
 
-    def __init__(self, question: Question) -> None:
-        self.question = question
-        self.run, self.now = question.run, question.run[question.step]
-        self.selection = question.selection.resolved(question.run)
+    def __init__(self, query: WhyQuery) -> None:
+        self.query = query
+        self.run, self.now = query.run, query.run[query.step]
+        self.selection = query.selection.resolved(query.run)
         self.i, self.j = self.selection.ends()
 
     @abstractmethod
@@ -64,6 +64,11 @@ class Topic(ABC):
     def dial(self) -> Dial | None:
         """What can be tried out."""
         return None
+
+    def stand_in(self, view: str, size: Size) -> Scene | None:
+        """What is shown in place of the view of this name, if anything."""
+        draw = {"correspondences": self.photos, "super-graph": self.super_graph}.get(view)
+        return draw(size) if draw else None
 
     def photos(self, size: Size) -> Scene | None:
         """What stands in for the correspondences, if anything."""

@@ -11,7 +11,7 @@ from mgm_viz.views.parts.tiles import positions, segments
 from mgm_viz.views.scene import Axes, Key, Layer, Scene, Size, screen_scene
 from mgm_viz.views.scenes.correspondences import correspondences_scene
 from mgm_viz.views.scenes.explain.phrases import counted, note, verdict
-from mgm_viz.views.scenes.explain.topic import Dial, Question, Topic
+from mgm_viz.views.scenes.explain.topic import Dial, Topic, WhyQuery
 from mgm_viz.views.scenes.super_graph import node_layers, node_places
 from mgm_viz.views.selection import PAGE_SIZE
 
@@ -40,12 +40,12 @@ def branch_reason(topic: Topic) -> str:
 class TreeSpreading(Topic):
     """After ``done`` edges, the pairs among the images reached hold their final matchings."""
 
-    def __init__(self, question: Question) -> None:
-        super().__init__(question)
+    def __init__(self, query: WhyQuery) -> None:
+        super().__init__(query)
         assert self.now.tree is not None
         self.tree = self.now.tree
         self.order = np.array([self.tree[0, 0], *self.tree[:, 1]])
-        wishes = [*question.hovered("edges"), question.edges, len(self.tree)]
+        wishes = [*query.hovered("edges"), query.edges, len(self.tree)]
         self.done = min(next(wish for wish in wishes if wish is not None), len(self.tree))
         self.reached = np.isin(np.arange(len(self.order)), self.order[: self.done + 1])
         self.measure = "affinity" if self.now.post == "affinity-tree" else "consistency"
