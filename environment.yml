@@ -7,6 +7,7 @@ dependencies:
   - charset-normalizer>=3.3
   - click>=8.2
   - holoviews>=1.21
+  - huggingface_hub>=1.2
   - imageio-ffmpeg>=0.5
   - jupyter_bokeh>=4.0.5
   - jupyterlab>=4.2
@@ -20,8 +21,10 @@ dependencies:
   - panel>=1.9
   - param>=2.4
   - pillow>=11
+  - platformdirs>=4
   - pooch>=1.8
   - psutil>=6
+  - safetensors>=0.4
   - scipy>=1.14
   - threadpoolctl>=3.5
   - tqdm>=4.66

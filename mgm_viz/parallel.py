@@ -1,10 +1,15 @@
-"""One thread pool for the work that releases the GIL."""
+"""One thread pool for the work that releases the GIL, and a limit on BLAS's own threads."""
 
 import math
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _POOL = ThreadPoolExecutor(max(CORES, 4), thread_name_prefix="mgm-viz")
@@ -12,6 +17,11 @@ _POOL = ThreadPoolExecutor(max(CORES, 4), thread_name_prefix="mgm-viz")
 # In seconds: less work is not worth waking a thread for, and more would delay a cancel.
 _SHORTEST_CHUNK = 3e-4
 _LONGEST_CHUNK = 0.03
+
+_controller = cache(ThreadpoolController)
+_lock = threading.Lock()
+_limit = ExitStack()
+_users = 0
 
 
 def spread(
@@ -68,3 +78,24 @@ def _chunks(count: int, seconds_each: float, threads: int) -> Iterator[tuple[int
         for first in range(start, min(count, start + threads * size), size):
             start = min(count, first + size)
             yield first, start
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """BLAS's own threads wait by spinning: on a busy machine they cost far more than they gain.
+
+    The limit holds for the whole process, so the first thread in sets it and the last one out
+    lifts it.
+    """
+    global _users
+    with _lock:
+        if not _users:
+            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _limit.close()

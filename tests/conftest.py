@@ -32,6 +32,15 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.write_line(f"Skipped {counts}.", yellow=True)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def feature_cache(tmp_path_factory):
+    """Image features go to a temporary folder, unless MGM_VIZ_CACHE names one to reuse."""
+    folder = os.environ.get("MGM_VIZ_CACHE") or str(tmp_path_factory.mktemp("cache"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MGM_VIZ_CACHE", folder)
+        yield
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

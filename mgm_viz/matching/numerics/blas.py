@@ -1,34 +1,5 @@
 """Keeping NumPy's linear algebra on the calling thread."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cache
+from mgm_viz.parallel import one_blas_thread
 
-from threadpoolctl import ThreadpoolController
-
-_controller = cache(ThreadpoolController)
-_lock = threading.Lock()
-_limit = ExitStack()
-_users = 0
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """BLAS's own threads wait by spinning: on a busy machine they cost far more than they gain.
-
-    The limit holds for the whole process, so the first thread in sets it and the last one out
-    lifts it.
-    """
-    global _users
-    with _lock:
-        if not _users:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _users += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _limit.close()
+__all__ = ["one_blas_thread"]

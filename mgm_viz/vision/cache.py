@@ -1,0 +1,146 @@
+"""Arrays computed from images, kept in memory and on disk. No fault here is ever an error."""
+
+import hashlib
+import os
+import tempfile
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from platformdirs import user_cache_path
+
+Arrays = dict[str, NDArray[Any]]
+
+DEFAULT_MEGABYTES = 4000
+_MEMORY_BYTES = 200e6
+_ENTRY, _UNFINISHED = ".features.npz", ".features.part"
+
+_lock = threading.Lock()
+_recent: OrderedDict[Path, Arrays] = OrderedDict()
+_recent_bytes = 0
+# For each folder, how much may be written before it must be measured again.
+_room: dict[Path, float] = {}
+
+
+def cache_folder() -> Path:
+    """``features`` in ``$MGM_VIZ_CACHE``, else in the user's cache folder."""
+    named = os.environ.get("MGM_VIZ_CACHE")
+    return (Path(named).expanduser() if named else user_cache_path("mgm_viz")) / "features"
+
+
+def cached(key: str, compute: Callable[[], Arrays]) -> Arrays:
+    """The read-only arrays kept under ``key``; ``compute`` makes them if there are none.
+
+    The key must name everything that they depend on. The entries used longest ago are dropped
+    when the folder outgrows ``$MGM_VIZ_CACHE_MB`` megabytes.
+    """
+    path = _path(key)
+    with _lock:
+        if path in _recent:
+            _recent.move_to_end(path)
+            return _recent[path]
+    arrays = _read(path)
+    if arrays is None:
+        arrays = compute()
+        with suppress(OSError):
+            _write(path, arrays)
+    _remember(path, arrays)
+    return arrays
+
+
+def is_cached(key: str) -> bool:
+    """Whether `cached` has an entry for ``key``, which may yet prove damaged."""
+    path = _path(key)
+    return path in _recent or os.path.isfile(path)  # noqa: PTH113 (Path's may raise)
+
+
+def clear_memory() -> None:
+    """Forget what is held in memory, as a new process would."""
+    global _recent_bytes
+    with _lock:
+        _recent.clear()
+        _room.clear()
+        _recent_bytes = 0
+
+
+def _path(key: str) -> Path:
+    return cache_folder() / (hashlib.sha256(key.encode()).hexdigest()[:32] + _ENTRY)
+
+
+def _size(arrays: Arrays) -> int:
+    return sum(array.nbytes for array in arrays.values())
+
+
+def _remember(path: Path, arrays: Arrays) -> None:
+    global _recent_bytes
+    for array in arrays.values():
+        array.flags.writeable = False
+    with _lock:
+        _recent_bytes += _size(arrays) - _size(_recent.pop(path, {}))
+        _recent[path] = arrays
+        while _recent_bytes > _MEMORY_BYTES:
+            _recent_bytes -= _size(_recent.popitem(last=False)[1])
+
+
+def _read(path: Path) -> Arrays | None:
+    try:
+        with path.open("rb") as stream, np.load(stream) as archive:
+            arrays = {name: archive[name] for name in archive["names"].tolist()}
+    except Exception:  # Damage raises errors of many kinds; the archive's CRCs notice it.
+        return None
+    with suppress(OSError):
+        os.utime(path)
+    return arrays
+
+
+def _write(path: Path, arrays: Arrays) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if not _make_room(path.parent, _size(arrays) + 2048):
+        return
+    handle, unfinished = tempfile.mkstemp(_UNFINISHED, dir=path.parent)
+    try:
+        with os.fdopen(handle, "wb") as stream:
+            contents: dict[str, Any] = {"names": np.array(list(arrays)), **arrays}
+            np.savez(stream, **contents)
+        Path(unfinished).replace(path)
+    finally:
+        Path(unfinished).unlink(missing_ok=True)
+
+
+def _make_room(folder: Path, size: int) -> bool:
+    try:
+        cap = 1e6 * float(os.environ.get("MGM_VIZ_CACHE_MB", DEFAULT_MEGABYTES))
+    except ValueError:
+        cap = 1e6 * DEFAULT_MEGABYTES
+    if not size <= cap:
+        return False
+    with _lock:
+        if _room.get(folder, 0) < size:
+            # Other processes write here too, so only a twentieth is taken on trust.
+            _room[folder] = max(size, cap / 20)
+            _trim(folder, cap - _room[folder])
+        _room[folder] -= size
+    return True
+
+
+def _trim(folder: Path, limit: float) -> None:
+    entries = []
+    for path in folder.iterdir():
+        with suppress(OSError):
+            status = path.stat()
+            if path.name.endswith(_ENTRY):
+                entries.append((status.st_mtime, status.st_size, path))
+            elif path.name.endswith(_UNFINISHED) and status.st_mtime < time.time() - 3600:
+                path.unlink()
+    total = sum(size for _, size, _ in entries)
+    for _, size, path in sorted(entries):
+        if total <= limit:
+            break
+        path.unlink(missing_ok=True)
+        total -= size
