@@ -1,6 +1,15 @@
-"""A run's views in a notebook cell."""
+"""A run's views in a notebook cell: live while the kernel runs, and a still picture otherwise."""
+
+import base64
+import sys
+from collections.abc import Callable
+from functools import partial
+from io import BytesIO
+from typing import Any, NamedTuple
 
 import panel as pn
+from panel.io.notebook import load_notebook
+from PIL import Image
 
 from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.app.widgets import ui
@@ -9,7 +18,16 @@ from mgm_viz.app.widgets.linked_views import linked_views, run_view
 from mgm_viz.app.widgets.transport import TransportBar
 from mgm_viz.matching import Run
 from mgm_viz.views.catalogue import step_index
+from mgm_viz.views.export import export_bytes
 from mgm_viz.views.selection import Selection
+
+_STILL_WIDTH = 1200  # Pixels.
+_LIVE_OR_STILL = (
+    "<style>.mgm-live:has([data-root-id] > *) + .mgm-still {{ display: none }}</style>"
+    '<div class="mgm-live">{live}</div><div class="mgm-still"><img width="100%" '
+    'alt="A still picture of the run. Run this cell for the live views." '
+    'src="data:image/png;base64,{still}"></div>'
+)
 
 
 def explore(
@@ -20,7 +38,9 @@ def explore(
     selection: Selection | None = None,
     why: bool = False,
 ) -> pn.viewable.Viewable:
-    """The linked views of a run, or one of them alone, live in a notebook cell.
+    """Show the linked views of a run, or one of them alone, live in a notebook cell.
+
+    The cell also keeps a still picture, for readers who have no kernel.
 
     Parameters
     ----------
@@ -48,18 +68,78 @@ def explore(
     >>> views = mgm.explore(run, selection=mgm.Selection(pair=(0, 3)))
     """
     cursor = Cursor(run=run, step=step_index(run, step), selection=selection or Selection())
-    _prepare_notebook()
+    _load_scripts()
     if view is None:
         explain = ExplainState(cursor)
         if why:
             explain.toggle()
         room = {"height": 760, "sizing_mode": "stretch_width"}
-        return linked_views(cursor, explain=explain, page_keys=False, **room)
-    bar = TransportBar.following(cursor, page_keys=False)
-    return ui.stack(run_view(cursor, view, height=460), bar)
+        views = linked_views(cursor, explain=explain, page_keys=False, **room)
+    else:
+        bar = TransportBar.following(cursor, page_keys=False)
+        views = ui.stack(run_view(cursor, view, height=460), bar)
+    return _CellOutput(views, partial(_still, cursor, view))
 
 
-def _prepare_notebook() -> None:
-    """Load Panel's scripts into a notebook, inline so that no network is needed."""
-    if pn.state.curdoc is None and not pn.extension._loaded:
+class _CellOutput(pn.Column):
+    """Panel's output for a cell, with a picture for wherever its scripts can't run."""
+
+    def __init__(self, views: pn.viewable.Viewable, still: Callable[[], str]) -> None:
+        super().__init__(views, margin=0, sizing_mode="stretch_width")
+        self._still = still
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        _load_scripts()
+        still = self._still()
+        if pn.config.comms in ("vscode", "ipywidgets"):
+            return pn.ipywidget(self)._repr_mimebundle_() | {"image/png": still}
+        data, metadata = super()._repr_mimebundle_(include, exclude) or ({}, {})
+        # Most viewers prefer HTML to a picture even when they strip its scripts.
+        html = _LIVE_OR_STILL.format(live=data.get("text/html", ""), still=still)
+        return data | {"text/html": html, "image/png": still}, metadata
+
+
+def _still(cursor: Cursor, view: str | None) -> str:
+    """What the cursor shows, as a PNG in base64."""
+    assert cursor.run is not None
+    shown = {"view": view, "step": cursor.step, "selection": cursor.selection.resolved(cursor.run)}
+    with Image.open(BytesIO(export_bytes(cursor.run, ".png", **shown))) as picture:
+        picture.thumbnail((_STILL_WIDTH, _STILL_WIDTH), Image.Resampling.LANCZOS)
+        picture.convert("RGB").save(smaller := BytesIO(), "png")
+    return base64.b64encode(smaller.getvalue()).decode()
+
+
+class _Execution(NamedTuple):
+    """One run of a cell. Reloading the browser's tab begins a new ``session``."""
+
+    session: str | None
+    cell: str | None
+    message: str | None
+
+
+_scripts_in: _Execution | None = None
+
+
+def _load_scripts() -> None:
+    """See that the notebook holds Panel's scripts, inline so that no network is needed.
+
+    They live in the output of one cell, and go when that is run again or deleted. They are
+    megabytes long, so they are not put in every cell.
+    """
+    global _scripts_in
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if not hasattr(shell, "kernel"):
+        return
+    request = shell.get_parent()
+    header, about = request.get("header", {}), request.get("metadata", {})
+    now = _Execution(header.get("session"), about.get("cellId"), header.get("msg_id"))
+    if _scripts_in is None:
         pn.extension(inline=True)
+    elif now == _scripts_in or (
+        now.session == _scripts_in.session
+        and (now.cell is None or _scripts_in.cell not in (now.cell, *about.get("deletedCells", ())))
+    ):
+        return
+    else:
+        load_notebook(inline=True)
+    _scripts_in = now

@@ -1,11 +1,14 @@
 """``mgm.explore`` in a real JupyterLab, with no network."""
 
+import base64
+import io
 import json
 import re
 import sys
 
 import nbformat
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 from support.browser import Server, marks
 
@@ -59,12 +62,42 @@ def lab_command(page, name, **arguments):
     page.evaluate("([n, a]) => { jupyterapp.commands.execute(n, a) }", [name, arguments])
 
 
+def finished(page, name, **arguments):
+    page.evaluate(
+        "async ([n, a]) => { await jupyterapp.commands.execute(n, a) }", [name, arguments]
+    )
+
+
+def saved_outputs(page, path):
+    """The rich outputs of each cell, in the file."""
+    finished(page, "docmanager:save")
+    cells = nbformat.read(path, 4).cells
+    return [[output.data for output in cell.outputs if "data" in output] for cell in cells]
+
+
+def holds_scripts(outputs):
+    return any(len(data.get("application/javascript", "")) > 10**6 for data in outputs)
+
+
+def reload(page):
+    page.reload()
+    expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
+
+
+def expect_live(output):
+    expect(output.locator(".transport")).to_have_attribute("data-step", "0")
+    output.get_by_role("button", name="Next step").click()
+    expect(output.locator(".transport")).to_have_attribute("data-step", "1")
+    expect(output.locator(".status")).to_contain_text("Step 1 of")
+    expect(output.locator(".mgm-still img")).to_be_hidden()
+
+
 def brightness(card):
     color = card.evaluate("element => getComputedStyle(element).backgroundColor")
     return int(color.removeprefix("rgb(").split(",")[0])
 
 
-def test_the_explorer_plays_in_jupyterlab(lab, page):
+def test_the_explorer_plays_and_outlives_a_second_run_and_a_reload(lab, page, tmp_path):
     page.goto(lab.url)
     expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
     lab_command(page, "notebook:run-all-cells")
@@ -95,4 +128,28 @@ def test_the_explorer_plays_in_jupyterlab(lab, page):
     page.emulate_media(color_scheme="dark")
     expect(page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
     assert brightness(card) < 60
+    page.emulate_media(color_scheme="light")
+
+    finished(page, "notebook:run-all-cells")
+    expect(linked.locator(".transport")).to_have_attribute("data-step", "0")
+    expect_live(alone)
+    saved = saved_outputs(page, tmp_path / "try.ipynb")
+    assert [holds_scripts(outputs) for outputs in saved[1:3]] == [True, False]
+    for outputs in saved[1:3]:
+        (still,) = (data["image/png"] for data in outputs if "image/png" in data)
+        assert len(Image.open(io.BytesIO(base64.b64decode(still))).getcolors(10**6)) > 500
+
+    reload(page)
+    expect(linked.locator("section.card[data-title]")).to_have_count(5)
+    expect(card).to_have_count(1)
+
+    # With the scripts gone the picture stands in, until the cell is run again.
+    page.locator(".jp-Cell-inputArea").nth(1).click()
+    finished(page, "notebook:clear-cell-output")
+    assert not any(map(holds_scripts, saved_outputs(page, tmp_path / "try.ipynb")))
+    reload(page)
+    expect(alone.locator(".mgm-still img")).to_be_visible()
+    page.locator(".jp-Cell-inputArea").nth(2).click()
+    finished(page, "notebook:run-cell")
+    expect_live(alone)
     assert "Traceback" not in lab.log()
