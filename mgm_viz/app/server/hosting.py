@@ -11,6 +11,7 @@ from threading import Timer
 from typing import Any
 
 import panel as pn
+from panel.io.resources import get_dist_path
 
 _AFTER_COLLECTION = 10  # Seconds. Panel collects a closed page's garbage within about five.
 
@@ -35,6 +36,16 @@ def favour_the_pages() -> None:
     # Full collections then skip all that the imports made, and pause for far less long.
     gc.collect()
     gc.freeze()
+
+
+def serve_own_stylesheets() -> None:
+    """Have the present page take Panel's stylesheets from this server, and never from a CDN.
+
+    Panel sees to that when it sends the HTML. But a browser that connects after its session has
+    expired gets a new one, for which no HTML is ever sent.
+    """
+    if pn.state.curdoc is not None:
+        pn.state.curdoc.template_variables["dist_url"] = get_dist_path()
 
 
 def return_memory_soon() -> None:
