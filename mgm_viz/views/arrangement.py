@@ -7,7 +7,7 @@ from mgm_viz.views.parts.tiles import Box
 from mgm_viz.views.scene import Size
 
 GAP = 10
-ROW_SHARES = {"upper": 0.62, "lower": 0.38}
+ROW_SHARES = {"upper": 0.56, "lower": 0.44}
 """Each row's share of the height, from the top down."""
 
 

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run
 from mgm_viz.views.scene import Scene, Size
+from mgm_viz.views.scenes.block_matrix import block_matrix_scene
 from mgm_viz.views.scenes.correspondences import correspondences_scene
 from mgm_viz.views.scenes.curves import hit_rate_scene, progress_scene
 from mgm_viz.views.scenes.heat_map import heat_map_scene
@@ -30,10 +31,11 @@ class View(NamedTuple):
 
 
 VIEWS = {
-    "correspondences": View("Correspondences", correspondences_scene, "upper", 2, Size(880, 520)),
+    "correspondences": View("Correspondences", correspondences_scene, "upper", 1.7, Size(880, 520)),
     "super-graph": View("Super graph", super_graph_scene, "upper", size=Size(560, 560)),
-    "nodes": View("Node heat map", heat_map_scene, width=1.14, size=Size(640, 400)),
-    "hit-rate": View("Hitting rate", hit_rate_scene, width=0.86),
+    "matrix": View("Block matrix", block_matrix_scene, width=0.92, size=Size(640, 700)),
+    "nodes": View("Node heat map", heat_map_scene, width=1.25, size=Size(640, 400)),
+    "hit-rate": View("Hitting rate", hit_rate_scene, width=0.83),
     "progress": View("Progress", progress_scene),
 }
 

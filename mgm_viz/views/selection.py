@@ -7,12 +7,13 @@ import numpy as np
 
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run
-from mgm_viz.views.parts.run_values import per_run
+from mgm_viz.views.parts.run_values import pair_quality, per_run
 
 PAGE_SIZE = 60
 """Past this many images the views page, and the super graph draws only its tree."""
 
 LAYOUTS = ("pair", "triangle", "all", "inliers", "shape")
+GRAPH_LAYOUTS = ("tree", "fixed")
 MEASURES = ("consistency", "affinity")
 
 
@@ -36,6 +37,9 @@ class Selection:
         What colours the landmarks and the heat map.
     page : int
         Which 60 images of a larger run are shown, from 0.
+    graph_layout : {"tree", "fixed"}
+        Whether the super graph is drawn as its tree, with no crossings, or with images that stay
+        in place for the whole run.
 
     Examples
     --------
@@ -52,6 +56,7 @@ class Selection:
     graph_measure: str = "consistency"
     node_measure: str = "consistency"
     page: int = 0
+    graph_layout: str = "tree"
 
     def resolved(self, run: Run) -> Self:
         """This selection with its blanks filled in and whatever ``run`` lacks replaced."""
@@ -95,6 +100,8 @@ class Selection:
         match name, [int(value) if value.isdecimal() else value for value in values]:
             case "layout", [str(layout)] if layout in LAYOUTS:
                 changes = {name: layout}
+            case "graph_layout", [str(layout)] if layout in GRAPH_LAYOUTS:
+                changes = {name: layout}
             case (("graph_measure" | "node_measure"), [str(measure)]) if measure in MEASURES:
                 changes = {name: measure}
             case (("page" | "anchor"), [int(number)]):
@@ -125,8 +132,7 @@ def layouts_of(run: Run) -> list[str]:
 def _telling_pair(run: Run) -> tuple[int, int]:
     """A pair worth watching: it gains much, and over many steps."""
     shown = np.s_[:PAGE_SIZE, :PAGE_SIZE]
-    tables = (s.pair_consistency if s.pair_accuracy is None else s.pair_accuracy for s in run)
-    quality = np.nan_to_num([table[shown] for table in tables])
+    quality = np.nan_to_num([pair_quality(step)[shown] for step in run])
     rises = (np.diff(quality, axis=0) > 0).sum(axis=0)
     interest = 2 * quality[-1] - quality[0] + 0.25 * rises
     first, second = np.triu_indices(len(interest), 1)

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 import param
 
 from mgm_viz.app.state.cursor import Cursor
-from mgm_viz.views.selection import LAYOUTS, MEASURES, Selection
+from mgm_viz.views.selection import GRAPH_LAYOUTS, LAYOUTS, MEASURES, Selection
 
 T = TypeVar("T")
 
@@ -153,4 +153,5 @@ _SELECTION_FIELDS: dict[str, Callable[[str], Any]] = {
     "graph_measure": _one_of(MEASURES),
     "node_measure": _one_of(MEASURES),
     "page": _number,
+    "graph_layout": _one_of(GRAPH_LAYOUTS),
 }

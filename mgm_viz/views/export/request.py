@@ -11,7 +11,7 @@ from mgm_viz.matching import SOLVERS, Run
 from mgm_viz.problems import checks
 from mgm_viz.views.catalogue import VIEWS, step_index
 from mgm_viz.views.scene import Size
-from mgm_viz.views.selection import MEASURES, Selection, layouts_of
+from mgm_viz.views.selection import GRAPH_LAYOUTS, MEASURES, Selection, layouts_of
 from mgm_viz.views.theme import Theme
 
 _SMALLEST_VIEW, _SMALLEST_FOR_ALL, _LONGEST_SIDE = Size(240, 180), Size(800, 560), 2560
@@ -107,6 +107,7 @@ class ExportRequest:
                     raise InputError(f"{name} must be {wanted}, not {value!r}.")
         if asked.layout is not None:
             checks.choice("layout", asked.layout, layouts_of(self.run))
+        checks.choice("graph_layout", asked.graph_layout, GRAPH_LAYOUTS)
         for measure in (asked.graph_measure, asked.node_measure):
             checks.choice("measure", measure, MEASURES)
         shown, last = self.shown, len(self.run.problem) - 1

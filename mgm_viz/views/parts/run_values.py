@@ -23,12 +23,14 @@ def per_run(function: Callable[Concatenate[Run, P], T]) -> Callable[Concatenate[
     def remembering(run: Run, /, *args: P.args, **kwargs: P.kwargs) -> T:
         known = results.setdefault(run, {})
         key = (args, tuple(kwargs.items()))
-        if key not in known:
+        try:
+            return known[key]
+        except KeyError:
             # Sizes are among the keys, and resizing a window makes many.
             if len(known) >= 64:
                 known.clear()
-            known[key] = function(run, *args, **kwargs)
-        return known[key]
+        known[key] = result = function(run, *args, **kwargs)
+        return result
 
     return remembering
 
@@ -36,6 +38,11 @@ def per_run(function: Callable[Concatenate[Run, P], T]) -> Callable[Concatenate[
 def node_values(step: Step, measure: str) -> NDArray[np.float64]:
     """Node-wise consistency or affinity, shape (N, n), NaN for dummies."""
     return step.node_consistency if measure == "consistency" else step.node_affinity
+
+
+def pair_quality(step: Step) -> NDArray[np.float64]:
+    """Each pair's accuracy or, without labels, its consistency; shape (N, N)."""
+    return step.pair_consistency if step.pair_accuracy is None else step.pair_accuracy
 
 
 @per_run
@@ -50,6 +57,16 @@ def node_shares(run: Run, step: Step, measure: str) -> NDArray[np.float64]:
     """Each node's place on its measure's ramp, from 0 to 1."""
     low, high = node_range(run, measure)
     return np.clip((node_values(step, measure) - low) / (high - low), 0, 1)
+
+
+def identities(run: Run) -> NDArray[np.int64]:
+    """What each node is, shape (N, n): its label or, without labels, its final track; else -1."""
+    return run.tracks if run.problem.labels is None else run.problem.labels
+
+
+def object_nodes(run: Run, graph: int) -> NDArray[np.bool_]:
+    """Which of a graph's real nodes lie on the object, and are not clutter."""
+    return identities(run)[graph, : run.problem.sizes[graph]] >= 0
 
 
 def node_name(problem: Problem, graph: int, node: int) -> str:

@@ -1,7 +1,7 @@
 """Graphs placed on the screen: each photo's box, and where its points fall."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mgm_viz.data.collection import Picture
 from mgm_viz.problems import Problem
-from mgm_viz.views.parts.bitmaps import PHOTO, THUMBNAIL, Bitmap
+from mgm_viz.views.parts.bitmaps import PHOTO, THUMBNAIL, Bitmap, Window
 from mgm_viz.views.scene import Layer, Size
 
 Box = tuple[float, float, float, float]
@@ -22,12 +22,15 @@ class Figure:
 
     points: NDArray[np.float64]
     picture: Picture | None = None
+    window: Window | None = None
+    """The part of the photo that is shown, if not all."""
 
     @property
     def frame(self) -> Box:
         """What is shown, in the points' coordinates."""
         if self.picture is not None:
-            return (-0.5, -0.5, *self.picture.size)
+            left, top, width, height = self.window or (0, 0, *self.picture.size)
+            return (left - 0.5, top - 0.5, width, height)
         if not len(self.points):
             return (0, 0, 4, 3)
         low, high = self.points.min(axis=0), self.points.max(axis=0)
@@ -39,6 +42,25 @@ class Figure:
     def aspect(self) -> float:
         """Width over height."""
         return self.frame[2] / self.frame[3]
+
+    def framed(
+        self, aspect: float, margin: float, around: NDArray[np.bool_] | None = None
+    ) -> "Figure":
+        """The photo cropped to its points, or to those of ``around``, and as near ``aspect``
+        as can be without losing one. ``margin`` is a share of the points' longer side.
+        """
+        points = self.points if around is None or around.sum() < 2 else self.points[around]
+        if self.picture is None or not len(points):
+            return self
+        # In steps, so that a card that is a little larger needs no new picture.
+        shape = np.array([2 ** (round(16 * np.log2(aspect)) / 16), 1])
+        whole, low, high = np.array(self.picture.size), points.min(axis=0), points.max(axis=0)
+        side = max((high - low).max(), 0.1 * whole.max())
+        wanted = min(((high - low + 2 * margin * side) / shape).max(), (whole / shape).min())
+        extent = np.clip(np.ceil(np.maximum(wanted * shape, high - low + 0.1 * side)), 1, whole)
+        corner = np.clip(np.round((low + high + 1 - extent) / 2), 0, whole - extent)
+        left, top, width, height = (int(number) for number in (*corner, *extent))
+        return replace(self, window=(left, top, width, height))
 
     def place(self, room: Box) -> "Tile":
         """The figure at its largest in the middle of ``room``."""
@@ -95,6 +117,49 @@ def grid(figures: Sequence[Figure], size: Size, gap: float = 5) -> list[Tile]:
     ]
 
 
+def framed_grid(
+    figures: Sequence[Figure], objects: Sequence[NDArray[np.bool_] | None], size: Size
+) -> list[Tile]:
+    """A grid that fills the room, each photo cropped to the points that ``objects`` marks."""
+    count, gap = len(figures), 5
+    chosen = [
+        figure.points if marked is None or marked.sum() < 2 else figure.points[marked]
+        for figure, marked in zip(figures, objects, strict=True)
+    ]
+    spans = np.array([np.ptp(points, axis=0) + 1e-9 for points in chosen])
+    usual = np.median(spans / spans.max(axis=1, keepdims=True), axis=0) + 0.2
+
+    def cell(columns: int) -> NDArray[np.float64]:
+        return np.maximum(np.add(size, gap) / (columns, ceil(count / columns)) - gap, 1)
+
+    columns = max(range(1, count + 1), key=lambda columns: (cell(columns) / usual).min())
+    width, height = cell(columns)
+    return [
+        figure.framed(width / height, 0.14, marked).place(
+            (k % columns * (width + gap), k // columns * (height + gap), width, height)
+        )
+        for k, (figure, marked) in enumerate(zip(figures, objects, strict=True))
+    ]
+
+
+def best_filled(figures: Sequence[Figure], arrangements: Iterable[Sequence[Box]]) -> list[Tile]:
+    """Figures cropped to fill their cells, in the arrangement that shows them largest."""
+
+    def placed(cells: Sequence[Box]) -> list[Tile]:
+        rooms = [(x, y, max(width, 1), max(height, 1)) for x, y, width, height in cells]
+        return [
+            figure.framed(room[2] / room[3], 0.25).place(room)
+            for figure, room in zip(figures, rooms, strict=True)
+        ]
+
+    def merit(tiles: list[Tile]) -> float:
+        areas = np.array([tile.box[2] * tile.box[3] for tile in tiles])
+        scales = np.array([tile.box[2] / tile.figure.frame[2] for tile in tiles])
+        return float(np.log(areas.sum()) + 0.5 * np.log(scales).mean())
+
+    return max(map(placed, arrangements), key=merit)
+
+
 def backdrop(
     tiles: Sequence[Tile], tips: Sequence[str], picks: Sequence[str] | None = None
 ) -> list[Layer]:
@@ -111,8 +176,8 @@ def backdrop(
         }  # fmt: skip
         if is_photo:
             side = THUMBNAIL if len(tiles) > 12 else PHOTO
-            pictures = (tile.figure.picture for tile in tiles)
-            bitmaps = [Bitmap(picture, side) for picture in pictures if picture is not None]
+            figures = (tile.figure for tile in tiles)
+            bitmaps = [Bitmap(one.picture, side, one.window) for one in figures if one.picture]
             layers.append(Layer("photos", "picture", bitmap=bitmaps, **columns))
         else:
             layers.append(Layer("canvases", "box", **columns))

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.matching import Run
+from mgm_viz.matching.solvers.isb.boosting import VARIANTS
 from mgm_viz.views.parts.charts import Series, step_chart
 from mgm_viz.views.parts.run_values import per_run
 from mgm_viz.views.scene import Scene, Size
@@ -40,16 +41,30 @@ def hit_rate_scene(run: Run, step: int, selection: Selection, size: Size) -> Sce
 
 
 def progress_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
-    """Accuracy, score, consistency and λ."""
+    """Accuracy, what the solver maximises, consistency and λ."""
     metrics = _columns(run)
-    series = [
-        Series("score", metrics["score"] / (np.nanmax(metrics["score"]) or 1), "affinity"),
-        Series("consistency", metrics["consistency"], "consistency"),
-    ]
+    objective, caption = _objective(run)
+    series = [objective, Series("consistency", metrics["consistency"], "consistency")]
     if "accuracy" in metrics:
         series.insert(0, Series("accuracy", metrics["accuracy"], "right"))
-    caption = "The score is a share of its peak."
     if np.nan_to_num(metrics["weight"]).any():
         series.append(Series("λ", metrics["weight"], "muted", dashed=True))
-        caption = "λ trades score (a share of its peak) for consistency."
+        variant = VARIANTS.get(run.solver)
+        joining = "the score" if variant and not variant.score_first else "consistency"
+        caption += f" λ weighs in {joining}."
     return step_chart("Progress", caption, series, step, size)
+
+
+def _objective(run: Run) -> tuple[Series, str]:
+    """The curve of the score that the solver works with, and a sentence that says which it is."""
+    metrics = _columns(run)
+    likelihood = np.array([float(step.extras.get("log_likelihood", np.nan)) for step in run])
+    if np.isfinite(likelihood).any():
+        gain = likelihood - np.nanmin(likelihood)
+        curve = gain / np.nanmax(gain) if np.nanmax(gain) > 0 else gain + 1
+        return Series("fit", curve, "affinity"), "Fit is the log likelihood, from worst to best."
+    name, column, points = "score", "score", "all points"
+    if "masked_score" in metrics:
+        name, column, points = "inlier score", "masked_score", "the elicited inliers"
+    curve = metrics[column] / (np.nanmax(metrics[column]) or 1)
+    return Series(name, curve, "affinity"), f"The score of {points}, over its peak."

@@ -1,13 +1,15 @@
 """All graphs at once: a colour for each identity, or each landmark's rank."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import Delaunay, QhullError
 
 from mgm_viz.matching import Run, Step
 from mgm_viz.views.parts.landmarks import Tiles, landmark_keys, landmark_layers, selected_layer
-from mgm_viz.views.parts.run_values import node_groups, node_tips, per_run
-from mgm_viz.views.parts.tiles import backdrop, figure_of, grid, positions, segments
+from mgm_viz.views.parts.run_values import node_groups, node_tips, object_nodes, per_run
+from mgm_viz.views.parts.tiles import backdrop, figure_of, framed_grid, positions, segments
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
 from mgm_viz.views.selection import Selection
 from mgm_viz.views.theme import identity_color, identity_ink
@@ -18,7 +20,7 @@ _MOST_MESH_LINES = 1500
 def identities_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
     """Every photo with its points coloured by track, and one mesh that untangles as they agree."""
     now = run[step]
-    tiles, photos, dot = _gallery(run, selection, size)
+    tiles, photos, dot, beyond = _gallery(run, selection.graphs_on_page(run), size, True)
     nodes = [(graph, node) for graph, tile in tiles.items() for node in range(len(tile.xy))]
     index = tuple(np.transpose(nodes))
     xy = np.concatenate([tile.xy for tile in tiles.values()])
@@ -26,23 +28,22 @@ def identities_scene(run: Run, step: int, selection: Selection, size: Size) -> S
     tracked = now.tracks[index] >= 0
     wrong = _mislabelled(run, now)[index]
     groups = np.array([group for graph in tiles for group in node_groups(run, now, graph)])
+    tips = [tip for graph in tiles for tip in node_tips(run, now, graph)]
     dots = Layer(
         "identities",
         "dot",
         **positions(xy),
         key=[f"{graph}{group}" for (graph, _), group in zip(nodes, groups, strict=True)],
-        size=np.where(tracked, dot, 0.5 * dot),
+        size=np.where(tracked & ~beyond, dot, 0.5 * dot),
         color=[identity_color(track) if track >= 0 else "faint" for track in tracks],
         outline="black",
         width=0.7,
-        text=[str(track) if track >= 0 else "" for track in tracks] if dot >= 11 else "",
+        text=np.where(tracked & ~beyond, np.array(tracks, str), "") if dot >= 11 else "",
         text_color=[identity_ink(track) for track in tracks],
         group=groups,
         tip=[
-            tip + (f"\ntrack {track}" if track >= 0 else "\nin no track")
-            for tip, track in zip(
-                (tip for graph in tiles for tip in node_tips(run, now, graph)), tracks, strict=True
-            )
+            tip + (f"\ntrack {track}" if track >= 0 else "\nin no track") + out * ", off the crop"
+            for tip, track, out in zip(tips, tracks, beyond.tolist(), strict=True)
         ],
         pick=[f"landmark:{graph}:{node}" for graph, node in nodes],
     )
@@ -62,6 +63,7 @@ def identities_scene(run: Run, step: int, selection: Selection, size: Size) -> S
     if now.reference is not None:
         caption += f" The matches still conflict, so colours are read off image {now.reference}."
     legend = [Key("in no track", "faint", "dot")] * (not tracked.all())
+    legend += [Key("on the edge: lies outside the crop", "muted", "dot")] * bool(beyond.any())
     if run.problem.labels is not None:
         legend.append(Key("wrong, by the labels", "wrong", "dashed-ring"))
     layers = [*photos, _mesh(run, now, tiles), rings, dots]
@@ -71,27 +73,37 @@ def identities_scene(run: Run, step: int, selection: Selection, size: Size) -> S
 
 def inliers_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
     """Every photo with its landmarks coloured by node-wise consistency or affinity."""
-    tiles, photos, dot = _gallery(run, selection, size)
+    tiles, photos, dot, _ = _gallery(run, selection.graphs_on_page(run), size, False)
     return screen_scene(
         "Correspondences",
-        f"Points that the images share earn a high {selection.node_measure}; clutter does not.",
+        f"Shared points tend to earn a higher {selection.node_measure} than clutter does.",
         size,
         [*photos, *landmark_layers(run, run[step], selection, tiles, 0.9 * dot)],
         legend=landmark_keys(run, run[step], selection),
     )
 
 
-def _gallery(run: Run, selection: Selection, size: Size) -> tuple[Tiles, list[Layer], float]:
-    """The page's tiles, their photos, and a diameter that suits their landmarks."""
-    graphs = selection.graphs_on_page(run)
-    tiles = grid([figure_of(run.problem, graph) for graph in graphs], size)
+@per_run
+def _gallery(
+    run: Run, graphs: range, size: Size, to_objects: bool
+) -> tuple[Tiles, list[Layer], float, NDArray[np.bool_]]:
+    """A page's tiles, their photos, a diameter for landmarks, and the points off their crop.
+
+    With ``to_objects`` the crop may cut off clutter, which is then drawn on its edge.
+    """
+    problem = run.problem
+    objects = [object_nodes(run, graph) if to_objects else None for graph in graphs]
+    cropped = framed_grid([figure_of(problem, graph) for graph in graphs], objects, size)
+    tiles = [replace(t, xy=t.xy.clip(t.box[:2], np.add(t.box[:2], t.box[2:]))) for t in cropped]
+    beyond = np.concatenate([(a.xy != b.xy).any(1) for a, b in zip(cropped, tiles, strict=True)])
     photos = backdrop(
         tiles,
         [f"Image {graph}: {run.problem.names[graph]}" for graph in graphs],
         [f"first:{graph}" for graph in graphs],
     )
     room = np.median([np.sqrt(t.box[2] * t.box[3] / len(t.xy)) for t in tiles])
-    return dict(zip(graphs, tiles, strict=True)), photos, float(np.clip(0.27 * room, 3.5, 16))
+    dot = float(np.clip(0.24 * room, 3.5, 16))
+    return dict(zip(graphs, tiles, strict=True)), photos, dot, beyond
 
 
 def _mislabelled(run: Run, step: Step) -> NDArray[np.bool_]:

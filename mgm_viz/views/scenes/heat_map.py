@@ -6,7 +6,14 @@ from numpy.typing import NDArray
 from mgm_viz.matching import Run
 from mgm_viz.views.parts.charts import whole_ticks
 from mgm_viz.views.parts.landmarks import ramp_key
-from mgm_viz.views.parts.run_values import label_name, node_groups, node_shares, node_tips, per_run
+from mgm_viz.views.parts.run_values import (
+    identities,
+    label_name,
+    node_groups,
+    node_shares,
+    node_tips,
+    per_run,
+)
 from mgm_viz.views.scene import Axes, Key, Layer, Scene, Size, Switch
 from mgm_viz.views.scenes.correspondences import page_switches
 from mgm_viz.views.scenes.super_graph import MEASURE_NAMES
@@ -20,7 +27,7 @@ _BREAK = 0.5
 def _rows(run: Run) -> tuple[NDArray[np.float64], dict[float, str]]:
     """Each node's row, and the rows' names: by label if known, else by the last step's track."""
     problem = run.problem
-    identity = run.tracks if problem.labels is None else problem.labels
+    identity = identities(run)
     known = np.unique(identity[identity >= 0])
     rest = (identity < 0) & (np.arange(identity.shape[1]) < np.array(problem.sizes)[:, None])
     rows = np.where(
@@ -84,7 +91,7 @@ def heat_map_scene(run: Run, step: int, selection: Selection, size: Size) -> Sce
         layers.append(Layer("selected", "box", x=x, y=y, w=1, h=1, **outline))
     caption = "A column is an image. Shared points gain colour; clutter stays faint."
     if now.kind == "post":
-        caption = "The post-step makes every node consistent, so this is the step before it."
+        caption = "The post-step ranks no points anew, so this is the step before it."
     return Scene(
         f"Node {measure}",
         caption,
@@ -110,5 +117,6 @@ def _legible(names: dict[float, str], row_height: float, longest: int) -> dict[f
     kept: dict[float, str] = {}
     for row, name in reversed(names.items()):
         if not kept or (min(kept) - row) * row_height >= 10:
+            name = name if len(name) <= longest else name.removeprefix("landmark ")
             kept[row] = name if len(name) <= longest else name[: longest - 1] + "…"
     return kept

@@ -4,8 +4,16 @@ import numpy as np
 
 from mgm_viz.matching import Run
 from mgm_viz.views.parts.landmarks import edge_layer, landmark_keys, landmark_layers, name_layer
-from mgm_viz.views.parts.run_values import node_groups, node_name, support
-from mgm_viz.views.parts.tiles import Figure, Tile, backdrop, figure_of, positions, segments
+from mgm_viz.views.parts.run_values import node_groups, node_name, per_run, support
+from mgm_viz.views.parts.tiles import (
+    Figure,
+    Tile,
+    backdrop,
+    best_filled,
+    figure_of,
+    positions,
+    segments,
+)
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
 from mgm_viz.views.selection import Selection
 from mgm_viz.views.theme import ramp
@@ -35,11 +43,22 @@ def side_by_side(first: Figure, second: Figure, size: Size) -> tuple[Tile, Tile]
     )
 
 
+@per_run
+def pair_tiles(run: Run, i: int, j: int, size: Size) -> list[Tile]:
+    """Two graphs beside or above each other, their photos cropped to fill the room."""
+    figures = [figure_of(run.problem, graph) for graph in (i, j)]
+    width, height = (size.width - _GAP) / 2, (size.height - _GAP) / 2
+    beside = [(x, 0, width, size.height) for x in (0, width + _GAP)]
+    above = [(0, y, size.width, height) for y in (0, height + _GAP)]
+    first, second = best_filled(figures, [beside, above])
+    return list(side_by_side(first.figure, second.figure, size))
+
+
 def pair_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
     """The selected pair's matches as lines from photo to photo."""
     problem, now = run.problem, run[step]
     i, j = selection.ends()
-    left, right = side_by_side(figure_of(problem, i), figure_of(problem, j), size)
+    left, right = pair_tiles(run, i, j, size)
     tiles = {i: left, j: right}
     partners = now.between(i, j)
     sources = np.flatnonzero(partners >= 0)

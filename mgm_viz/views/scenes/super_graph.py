@@ -1,6 +1,8 @@
 """The super graph: a node for each image, and the maximum spanning tree of the pairs' weights."""
 
+from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +13,24 @@ from scipy.spatial.distance import cdist
 from mgm_viz.matching import Run, Step
 from mgm_viz.matching.definitions import spanning_tree
 from mgm_viz.views.parts.bitmaps import THUMBNAIL, Bitmap
-from mgm_viz.views.parts.run_values import per_run
-from mgm_viz.views.parts.tiles import positions, segments
+from mgm_viz.views.parts.run_values import object_nodes, per_run
+from mgm_viz.views.parts.tiles import figure_of, positions, segments
+from mgm_viz.views.parts.tree_layout import (
+    Points,
+    fill_square,
+    radial_layout,
+    spread_out,
+    tree_path,
+)
 from mgm_viz.views.scene import Key, Layer, Scene, Size, Switch, screen_scene
 from mgm_viz.views.selection import MEASURES, PAGE_SIZE, Selection
 
 MEASURE_NAMES = {measure: measure.capitalize() for measure in MEASURES}
+_LAYOUT_NAMES = {"tree": "Tree", "fixed": "Fixed"}
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+Tree = tuple[tuple[int, int], ...]
+"""Edges in order, each with its lower graph first."""
 
 
 def pair_weights(step: Step, measure: str) -> NDArray[np.float64]:
@@ -26,21 +39,40 @@ def pair_weights(step: Step, measure: str) -> NDArray[np.float64]:
 
 
 @per_run
-def tree_edges(run: Run, step: int, measure: str) -> list[tuple[int, int]]:
-    """The maximum spanning tree at a step, each edge with its lower graph first."""
-    weights = pair_weights(run[step], measure)
-    if step and np.ptp(weights[np.triu_indices(len(weights), 1)]) == 0:
-        # Every tree is then a maximum; the last one stays, so that nothing seems to change.
-        return tree_edges(run, step - 1, measure)
-    return [(min(a, b), max(a, b)) for a, b in spanning_tree(weights).tolist()]
+def tree_edges(run: Run, step: int, measure: str) -> Tree:
+    """The maximum spanning tree at a step. Among equally consistent pairs, affinity decides."""
+    scores = run[step].pair_score
+    by_rank = np.unique(pair_weights(run[step], measure).round(9), return_inverse=True)[1]
+    weights = by_rank.reshape(scores.shape) + 0.5 * (scores - scores.min()) / (np.ptp(scores) or 1)
+    return tuple(sorted((min(a, b), max(a, b)) for a, b in spanning_tree(weights).tolist()))
 
 
 @per_run
-def _unit_layout(run: Run) -> NDArray[np.float64]:
+def _rings(run: Run, measure: str) -> list[NDArray[np.float64]]:
+    """Each step's tree in rings, turned to lie near the one before, so that glides are short."""
+    drawings: list[NDArray[np.float64]] = []
+    for step in range(len(run)):
+        tree = tree_edges(run, step, measure)
+        same = step > 0 and tree == tree_edges(run, step - 1, measure)
+        drawings.append(drawings[-1] if same else radial_layout(tree, *drawings[-1:]))
+    return drawings
+
+
+@per_run
+def _tree_layout(run: Run, tree: Tree, step: int, measure: str, aspect: float) -> Points:
+    """A drawing of ``tree`` with no crossings, near that of the super graph at ``step``."""
+    rings = _rings(run, measure)[step]
+    if tree != tree_edges(run, step, measure):
+        rings = radial_layout(tree, rings)
+    return rings if len(run.problem) > PAGE_SIZE else spread_out(rings, tree, aspect)
+
+
+@per_run
+def _fixed_layout(run: Run) -> NDArray[np.float64]:
     """A place for each graph in the square from -1 to 1, the same at every step."""
     graphs = len(run.problem)
     if graphs > PAGE_SIZE:
-        return _radial_layout(tree_edges(run, len(run) - 1, "affinity"))
+        return radial_layout(tree_edges(run, len(run) - 1, "affinity"))
     closeness = np.zeros((graphs, graphs))
     for step in range(len(run)):
         for measure, share in zip(MEASURES, (3, 1), strict=True):
@@ -63,48 +95,49 @@ def _even_places(count: int) -> NDArray[np.float64]:
     """Points spread evenly over the square, yet not in rows, in which edges would hide."""
     if count <= 7:
         angles = 2 * np.pi * np.arange(count) / count + np.pi / 2 * (count == 2)
-        return _fill_square(np.column_stack([np.sin(angles), -np.cos(angles)]))
+        return fill_square(np.column_stack([np.sin(angles), -np.cos(angles)]))
     seeds = np.arange(count) + 0.5
     angles = seeds * _GOLDEN_ANGLE
     sunflower = np.sqrt(seeds / count)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     square = np.mgrid[-1:1:60j, -1:1:60j].reshape(2, -1).T
     rounded = square[(square**4).sum(axis=1) <= 1]
-    return _fill_square(kmeans2(rounded, sunflower, iter=5, minit="matrix")[0])
+    return fill_square(kmeans2(rounded, sunflower, iter=5, minit="matrix")[0])
 
 
-def _radial_layout(edges: list[tuple[int, int]]) -> NDArray[np.float64]:
-    """Depth from the tree's busiest node as the radius, and depth-first order as the angle."""
-    import networkx as nx  # Slow to import, and the first picture has no need of it.
-
-    tree = nx.Graph(edges)
-    root = max(tree, key=tree.degree)
-    order, depths = list(nx.dfs_preorder_nodes(tree, root)), nx.shortest_path_length(tree, root)
-    angles = 2 * np.pi * np.argsort(order) / len(order)
-    radii = np.sqrt([depths[graph] for graph in range(len(order))])
-    return _fill_square(radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))
-
-
-def _fill_square(points: NDArray[np.float64]) -> NDArray[np.float64]:
-    middle, span = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0)
-    return 2 * (points - middle) / np.where(span > 1e-6, span, np.inf)
-
-
-def node_places(run: Run, size: Size) -> tuple[NDArray[np.float64], float]:
-    """Each graph's screen position, and the diameter of its node."""
-    graphs = len(run.problem)
+def node_places(
+    run: Run, step: int, selection: Selection, size: Size, tree: Tree | None = None
+) -> tuple[Points, float]:
+    """Each graph's screen position, and its node's diameter. ``tree`` stands in for the step's."""
+    graphs, measure = len(run.problem), selection.graph_measure
     room = np.sqrt(size.width * size.height / graphs)
-    diameter = float(np.clip(0.54 * room, 10, 84) if graphs <= PAGE_SIZE else max(3, 0.2 * room))
+    diameter = float(np.clip(0.52 * room, 10, 84) if graphs <= PAGE_SIZE else max(3, 0.2 * room))
+    if selection.graph_layout == "fixed":
+        places = _fixed_layout(run)
+    else:
+        aspect = 2 ** (round(3 * np.log2(max(size.width, 1) / max(size.height, 1))) / 3)
+        tree = tree or tree_edges(run, step, measure)
+        places = _tree_layout(run, tree, step, measure, aspect)
     half = np.array(size) / 2
-    return half + _unit_layout(run) * (half - diameter / 2 - 4), diameter
+    return half + places * (half - diameter / 2 - 5), diameter
 
 
-def node_layers(run: Run, size: Size, outlines: list[str]) -> list[Layer]:
+@per_run
+def _thumbnails(run: Run) -> dict[int, Bitmap]:
+    """The object in each photo, by graph."""
+    figures = (figure_of(run.problem, graph) for graph in range(len(run.problem)))
+    return {
+        graph: Bitmap(one.picture, THUMBNAIL, one.framed(1, 0.1, object_nodes(run, graph)).window)
+        for graph, one in enumerate(figures)
+        if one.picture
+    }
+
+
+def node_layers(run: Run, xy: Points, diameter: float, outlines: list[str]) -> list[Layer]:
     """The graphs as round thumbnails, or as discs where there is no photo or no room."""
     problem = run.problem
-    xy, diameter = node_places(run, size)
     graphs = range(len(problem))
     roomy = len(problem) <= PAGE_SIZE
-    photos = {g: picture for g, picture in enumerate(problem.pictures) if picture and roomy}
+    photos = _thumbnails(run) if roomy else {}
     return [
         Layer(
             "graphs",
@@ -124,7 +157,7 @@ def node_layers(run: Run, size: Size, outlines: list[str]) -> list[Layer]:
             w=diameter,
             h=diameter,
             radius=diameter / 2,
-            bitmap=[Bitmap(picture, THUMBNAIL) for picture in photos.values()],
+            bitmap=list(photos.values()),
         ),
         Layer(
             "numbers",
@@ -143,12 +176,12 @@ def super_graph_scene(run: Run, step: int, selection: Selection, size: Size) -> 
     """The super graph by the selected measure, with its maximum spanning tree in bold."""
     measure, graphs = selection.graph_measure, len(run.problem)
     weights = pair_weights(run[step], measure)
-    xy, _ = node_places(run, size)
+    xy, diameter = node_places(run, step, selection, size)
     tree = tree_edges(run, step, measure)
     before = set(tree_edges(run, max(step - 1, 0), measure))
     fresh = np.array([edge not in before for edge in tree])
 
-    def edges(name: str, pairs: list[tuple[int, int]], **style: object) -> Layer:
+    def edges(name: str, pairs: Sequence[tuple[int, int]], **style: object) -> Layer:
         first, second = np.reshape(pairs, (-1, 2)).astype(int).T
         return Layer(
             name,
@@ -161,29 +194,36 @@ def super_graph_scene(run: Run, step: int, selection: Selection, size: Size) -> 
         )
 
     others: list[tuple[int, int]] = []
-    if graphs <= PAGE_SIZE:
+    if selection.graph_layout == "fixed" and graphs <= PAGE_SIZE:
         first, second = np.triu_indices(graphs, 1)
         strongest = np.argsort(-weights[first, second], kind="stable")[: 3 * graphs]
         candidates = zip(first[strongest].tolist(), second[strongest].tolist(), strict=True)
         others = [pair for pair in candidates if pair not in tree]
     i, j = selection.ends()
+    path = [(min(leg), max(leg)) for leg in pairwise(tree_path(tree, i, j))]
     outlines = ["ink" if graph in (i, j) else "faint" for graph in range(graphs)]
     bold = 2.6 if graphs <= PAGE_SIZE else 1
+    caption = f"The tree joins the pairs of highest {measure}."
+    if measure == "consistency" and run[step].consistency == 1:
+        caption = "All pairs tie in consistency, so affinity decides."
     return screen_scene(
         "Super graph",
-        f"The tree joins all images by their pairs of highest {measure}. Click an edge to see it.",
+        f"{caption} Click an edge.",
         size,
         [
             edges("edges", others, color="faint", width=1, alpha=0.4),
-            edges("selected", [(min(i, j), max(i, j))], color="ink", width=1.3, dashed=True),
+            edges("path", path, color="accent", width=bold + 8, alpha=0.35),
             edges("tree", tree, color=np.where(fresh, "changed", measure), width=bold),
-            *node_layers(run, size, outlines),
+            *node_layers(run, xy, diameter, outlines),
         ],
         legend=[
             Key("spanning tree", measure),
             Key("new in it", "changed"),
-            Key("strong pair", "faint") if others else Key("image", "muted", "dot"),
-            Key("shown", "ink", "dash"),
+            Key(f"path from {i} to {j}", "accent"),
+            *[Key("strong pair", "faint")] * bool(others),
         ],
-        switches=[Switch("graph_measure", MEASURE_NAMES, measure, "Edge weight")],
+        switches=[
+            Switch("graph_layout", _LAYOUT_NAMES, selection.graph_layout, "Layout"),
+            Switch("graph_measure", MEASURE_NAMES, measure, "Edge weight"),
+        ],
     )

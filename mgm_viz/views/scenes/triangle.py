@@ -4,8 +4,16 @@ import numpy as np
 
 from mgm_viz.matching import Run
 from mgm_viz.views.parts.landmarks import edge_layer, name_layer
-from mgm_viz.views.parts.run_values import detour, node_groups, node_name, node_tips
-from mgm_viz.views.parts.tiles import Figure, Tile, backdrop, figure_of, positions, segments
+from mgm_viz.views.parts.run_values import detour, node_groups, node_name, node_tips, per_run
+from mgm_viz.views.parts.tiles import (
+    Figure,
+    Tile,
+    backdrop,
+    best_filled,
+    figure_of,
+    positions,
+    segments,
+)
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
 from mgm_viz.views.selection import Selection
 
@@ -30,12 +38,26 @@ def three_corners(figures: list[Figure], size: Size) -> list[Tile]:
     ]
 
 
+@per_run
+def triangle_tiles(run: Run, graphs: tuple[int, int, int], size: Size) -> list[Tile]:
+    """Tiles for i, k and j that fill the room: i on one side, and k and j on the other."""
+    arrangements = []
+    for share in np.linspace(0.3, 0.7, 9).tolist():
+        width, half = share * (size.width - _GAP), (size.height - _GAP) / 2
+        rest = [(width + _GAP, y, size.width - width - _GAP, half) for y in (0, half + _GAP)]
+        arrangements.append([(0, 0, width, size.height), *rest])
+        height, half = share * (size.height - _GAP), (size.width - _GAP) / 2
+        rest = [(x, height + _GAP, half, size.height - height - _GAP) for x in (0, half + _GAP)]
+        arrangements.append([(0, 0, size.width, height), *rest])
+    return best_filled([figure_of(run.problem, graph) for graph in graphs], arrangements)
+
+
 def triangle_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
     """Every node's cycle faintly, and one in bold: the selected one, or one that starts broken."""
     problem, now = run.problem, run[step]
     (i, j), k = selection.ends(), selection.anchor
     assert k is not None
-    home, third, goal = three_corners([figure_of(problem, g) for g in (i, k, j)], size)
+    home, third, goal = triangle_tiles(run, (i, k, j), size)
     tiles = {i: home, k: third, j: goal}
     nodes = len(home.xy)
     middle, direct = now.between(i, k)[:nodes], now.between(i, j)[:nodes]
@@ -71,7 +93,7 @@ def triangle_scene(run: Run, step: int, selection: Selection, size: Size) -> Sce
         leg("k to j", third.xy[middle], goal, landing, False),
         leg("gaps", goal.xy[direct], goal, landing, True),
     ]
-    dot = float(np.clip(0.13 * home.box[2] / np.sqrt(nodes), 5, 10))
+    dot = float(np.clip(0.13 * goal.box[2] / np.sqrt(nodes), 6, 10))
     on_cycle = {i: [focus], k: [middle[focus]], j: [direct[focus], landing[focus]]}
     for graph, tile in tiles.items():
         ends = np.isin(np.arange(len(tile.xy)), on_cycle[graph])

@@ -4,20 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
+from support.scenes import crossings
 
 from mgm_viz.views.parts.tree_layout import radial_layout, spread_out, tree_path
-
-
-def crossings(points, edges):
-    def side(a, b, c):
-        (x0, y0), (x1, y1) = points[b] - points[a], points[c] - points[a]
-        turn = x0 * y1 - x1 * y0
-        return 0 if abs(turn) < 1e-12 else np.sign(turn)
-
-    return sum(
-        side(a, b, c) * side(a, b, d) < 0 and side(c, d, a) * side(c, d, b) < 0
-        for (a, b), (c, d) in combinations(edges, 2)
-    )
 
 
 def test_the_count_of_crossings_sees_one():

@@ -1,12 +1,15 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 import pytest
-from support.scenes import as_sent
+from support.scenes import as_sent, crossings
 
 import mgm_viz as mgm
+from mgm_viz.data import LandmarkImage
 from mgm_viz.views.catalogue import VIEWS, scene
+from mgm_viz.views.parts.bitmaps import Raster
 from mgm_viz.views.parts.run_values import detour, support
 from mgm_viz.views.scene import Size
 from mgm_viz.views.selection import PAGE_SIZE, Selection, layouts_of
@@ -36,13 +39,51 @@ def test_match_lines_are_the_matching_and_wrong_ones_are_dashed(run):
             assert line.dashed != right
 
 
-def test_landmarks_fall_on_their_pixels(run):
-    picture = scene(run, selection=Selection(pair=(0, 1)))
+@pytest.mark.parametrize("layout", ["pair", "inliers"])
+def test_landmarks_fall_on_their_pixels(run, layout):
+    picture = scene(run, selection=Selection(pair=(0, 1), layout=layout))
     photo = picture["photos"].table().iloc[0]
     dots = picture["landmarks"].table()[:13]
-    scale = 560 / photo.w
-    found = np.column_stack([dots.x - photo.x, dots.y - photo.y]) * scale - 0.5
-    np.testing.assert_allclose(found, run.problem.points[0])
+    left, top, width, height = photo.bitmap.window
+    assert width / height == pytest.approx(photo.w / photo.h)
+    found = np.column_stack([dots.x - photo.x, dots.y - photo.y]) * width / photo.w - 0.5
+    np.testing.assert_allclose(found + np.array([left, top]), run.problem.points[0])
+
+
+def _small_objects():
+    """Photos whose object takes a tenth of their width, with clutter in a far corner."""
+    random, photo = np.random.default_rng(0), Raster(np.zeros((750, 1000, 4), np.uint8))
+    shape = np.array([(0, 0), (100, 10), (90, 60), (5, 55), (40, 30)])
+    labels = np.array([0, 1, 2, 3, 4, -1])
+    images = [
+        LandmarkImage(
+            str(k), np.vstack([shape + random.uniform(300, 600, 2), (9, 9)]), labels, photo
+        )
+        for k in range(12)
+    ]
+    return mgm.solve(mgm.Problem.from_collection(mgm.Collection("small", images)))
+
+
+def test_all_frames_each_object_and_pins_far_clutter_to_the_edge():
+    run = _small_objects()
+    picture = scene(run, selection=Selection(layout="all"))
+    photos, dots = picture["photos"].table(), picture["identities"].table()
+    for graph, photo in enumerate(photos.itertuples()):
+        own, clutter = dots[6 * graph : 6 * graph + 6], run.problem.labels[graph] < 0
+        assert np.ptp(own.x[~clutter]) > 0.6 * photo.w
+        assert tuple(own[clutter].iloc[0][["x", "y"]]) == pytest.approx((photo.x, photo.y))
+        assert list(own.tip.str.contains("off the crop")) == list(clutter)
+
+
+@pytest.mark.parametrize("size", [Size(700, 340), Size(470, 230), Size(360, 420)])
+@pytest.mark.parametrize("layout", ["pair", "triangle"])
+def test_photos_fill_their_card_and_lose_no_point(run, layout, size):
+    photos = scene(run, selection=Selection(pair=(2, 7), anchor=4, layout=layout), size=size)
+    photos = photos["photos"].table()
+    assert (photos.w * photos.h).sum() > 0.7 * size.width * size.height
+    for graph, bitmap in zip((2, 7) if layout == "pair" else (2, 4, 7), photos.bitmap, strict=True):
+        inside = run.problem.points[graph] + 0.5 - bitmap.window[:2]
+        assert (inside >= 0).all() and (inside <= bitmap.window[2:]).all()
 
 
 def test_triangle_marks_exactly_the_broken_cycles(run):
@@ -56,10 +97,11 @@ def test_triangle_marks_exactly_the_broken_cycles(run):
 
 
 @pytest.mark.parametrize("measure", ["consistency", "affinity"])
-def test_tree_is_maximal_marks_what_is_new_and_stays_put(run, measure):
+def test_tree_is_maximal_marks_what_is_new_and_can_stay_put(run, measure):
     before, places = None, None
+    selection = Selection(graph_measure=measure, graph_layout="fixed")
     for step in run:
-        picture = scene(run, "super-graph", step.index, Selection(graph_measure=measure))
+        picture = scene(run, "super-graph", step.index, selection)
         tree = picture["tree"].table()
         edges = [tuple(map(int, key.split("."))) for key in tree.key]
         weights = step.pair_consistency if measure == "consistency" else step.pair_score
@@ -70,6 +112,64 @@ def test_tree_is_maximal_marks_what_is_new_and_stays_put(run, measure):
         now = picture["graphs"].table()[["x", "y"]].to_numpy()
         assert places is None or (places == now).all()
         before, places = edges, now
+
+
+def _edges(layer):
+    return {tuple(map(int, key.split("."))) for key in layer.table().key}
+
+
+def test_by_default_the_tree_has_no_crossing_and_lights_the_pairs_path(run):
+    for step in run:
+        picture = scene(run, "super-graph", step.index, Selection(pair=(3, 9)))
+        tree, places = _edges(picture["tree"]), picture["graphs"].table()[["x", "y"]].to_numpy()
+        assert crossings(places, tree) == 0 and len(picture["edges"]) == 0
+        path = nx.shortest_path(nx.Graph(tree), 3, 9)
+        assert _edges(picture["path"]) == {(min(leg), max(leg)) for leg in pairwise(path)}
+
+
+def test_when_all_pairs_tie_affinity_picks_the_tree_and_the_caption_says_so(run):
+    assert run[-1].consistency == 1
+    picture, best = scene(run, "super-graph"), nx.from_numpy_array(run[-1].pair_score)
+    assert _edges(picture["tree"]) == set(nx.maximum_spanning_tree(best).edges)
+    assert "affinity decides" in picture.caption
+    assert "affinity" not in scene(run, "super-graph", 0).caption
+
+
+def _colored(pixels, role):
+    return (pixels == [*bytes.fromhex(resolve(role)[1:]), 255]).all(axis=-1)
+
+
+def test_the_block_matrix_draws_right_matches_on_the_diagonals_and_wrong_ones_off(run):
+    for step in (run[0], run[-1]):
+        picture = scene(run, "matrix", step.index, size=Size(700, 700))
+        pixels = picture["matrix"].columns["bitmap"].pixels()
+        block = len(pixels) // 12
+        blocks = pixels.reshape(12, block, 12, block, 4).swapaxes(1, 2)
+        right, wrong = _colored(blocks, "right"), _colored(blocks, "wrong")
+        dot = right[0, 0].sum() / 10
+        expected = 10 * np.where(np.eye(12), 1, step.pair_accuracy)
+        np.testing.assert_allclose(right.sum(axis=(2, 3)) / dot, expected, atol=0.3)
+        assert (wrong.any(axis=(2, 3)) == (expected < 10)).all()
+        down, across = np.nonzero(right.any(axis=(0, 1)))
+        assert np.abs(down - across).max() < block / 10
+
+
+def test_a_click_on_a_block_selects_its_pair(run):
+    picture = scene(run, "matrix", selection=Selection(pair=(2, 9)))
+    whole, blocks = picture["matrix"].table().iloc[0], picture["pairs"].table().set_index("pick")
+    for block in (blocks.loc["pair:2:9"], picture["selected"].table().iloc[0]):
+        assert (block.x - whole.x, block.y - whole.y) == pytest.approx((9 * block.w, 2 * block.h))
+        assert block.w == pytest.approx(whole.w / 12)
+
+
+def test_with_many_images_a_block_is_one_shade():
+    run = mgm.solve(mgm.random_points(graphs=70, inliers=5, outliers=2, deformation=0.1), "rrwm")
+    pixels = scene(run, "matrix", size=Size(300, 300))["matrix"].columns["bitmap"].pixels()
+    cells, accuracy = pixels[:: len(pixels) // 70, :: len(pixels) // 70], run[0].pair_accuracy
+    pairs = ~np.eye(70, dtype=bool)
+    assert (_colored(cells, "right") == (accuracy == 1))[pairs].all()
+    assert (_colored(cells, "wrong") == (accuracy == 0))[pairs].all()
+    assert 0 < (accuracy[pairs] == 1).mean() < 1
 
 
 def test_heat_map_orders_colours_by_value_and_dots_the_elicited(run):

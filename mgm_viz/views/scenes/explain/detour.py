@@ -10,9 +10,9 @@ from mgm_viz.matching import Run
 from mgm_viz.problems import Problem
 from mgm_viz.views.parts.landmarks import edge_layer, name_layer
 from mgm_viz.views.parts.run_values import node_name
-from mgm_viz.views.parts.tiles import Figure, Tile, backdrop, figure_of, positions, segments
+from mgm_viz.views.parts.tiles import Tile, backdrop, best_filled, figure_of, positions, segments
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
-from mgm_viz.views.scenes.triangle import three_corners
+from mgm_viz.views.scenes.triangle import triangle_tiles
 
 _GAP = 14
 _ROLES = {2: "ij", 3: "ikj", 4: "iklj"}
@@ -29,22 +29,15 @@ def right_matches(
     return possible & (partners >= 0) & (problem.labels[j, partners] == truth), possible
 
 
-def _place(figures: list[Figure], size: Size) -> list[Tile]:
-    """The ends at the bottom and the anchors above. With one anchor or none, the ends stay put."""
-    if len(figures) <= 3:
-        first, middle, last = three_corners([figures[0], figures[1], figures[-1]], size)
-        return [first, middle, last] if len(figures) == 3 else [first, last]
-    height = (size.height - _GAP) / 2
-    aspect = float(np.median([figure.aspect for figure in figures]))
-    width = min((size.width - _GAP) / 2, height * aspect)
-    reach = min(size.width - width, 3 * width) / 2
-    near = min(reach, (width + 3 * _GAP) / 2)
-    centre, low = (size.width - width) / 2, height + _GAP
-    corners = [(-reach, low), (-near, 0), (near, 0), (reach, low)]
-    return [
-        figure.place((centre + x, y, width, height))
-        for figure, (x, y) in zip(figures, corners, strict=True)
-    ]
+def _place(run: Run, path: Sequence[int], size: Size) -> list[Tile]:
+    """With one anchor or none, the ends stay put. Two anchors go above the ends."""
+    if len(path) <= 3:
+        first, middle, last = triangle_tiles(run, (path[0], path[1], path[-1]), size)
+        return [first, middle, last] if len(path) == 3 else [first, last]
+    width, height = (size.width - _GAP) / 2, (size.height - _GAP) / 2
+    right, low = width + _GAP, height + _GAP
+    cells = [(x, y, width, height) for x, y in [(0, low), (0, 0), (right, 0), (right, low)]]
+    return best_filled([figure_of(run.problem, graph) for graph in path], [cells])
 
 
 def detour_scene(
@@ -53,7 +46,7 @@ def detour_scene(
     """The matchings of ``step`` along ``path``, which compose to ``offer``, and the direct one."""
     problem, then = run.problem, run[step]
     i, *anchors, j = path
-    tiles = dict(zip(path, _place([figure_of(problem, g) for g in path], size), strict=True))
+    tiles = dict(zip(path, _place(run, path, size), strict=True))
     count = problem.sizes[i]
     present = then.between(i, j)
     differs = (offer != present)[:count]

@@ -8,6 +8,7 @@ from mgm_viz.matching.measures.accuracy import mean_over_pairs
 from mgm_viz.views.parts import mathml
 from mgm_viz.views.parts.charts import whole_ticks
 from mgm_viz.views.parts.tiles import positions, segments
+from mgm_viz.views.parts.tree_layout import tree_path
 from mgm_viz.views.scene import Axes, Key, Layer, Scene, Size, screen_scene
 from mgm_viz.views.scenes.correspondences import correspondences_scene
 from mgm_viz.views.scenes.explain.phrases import counted, note, verdict
@@ -74,7 +75,8 @@ class TreeSpreading(Topic):
 
     def super_graph(self, size: Size) -> Scene:
         """The tree so far, and the pairs that its newest edge rewrites."""
-        xy, diameter = node_places(self.run, size)
+        tree = tuple(sorted((min(edge), max(edge)) for edge in self.tree.tolist()))
+        xy, diameter = node_places(self.run, self.now.index, self.selection, size, tree)
         graphs, newest = len(xy), self.order[self.done]
         spread = np.arange(len(self.tree)) < self.done
         start, end = xy[self.tree[:, 0]], xy[self.tree[:, 1]]
@@ -90,7 +92,7 @@ class TreeSpreading(Topic):
             # An edge to come has no length, so that it grows out of the image that it leaves.
             Layer("spread", "line", **segments(start, np.where(spread[:, None], end, start)),
                   color=self.measure, width=bold),
-            *node_layers(self.run, size, outlines),
+            *node_layers(self.run, xy, diameter, outlines),
             Layer("waiting", "dot", **positions(xy[~self.reached]), size=diameter + 1, alpha=0.72,
                   key=np.flatnonzero(~self.reached), color="surface"),
         ]  # fmt: skip
@@ -149,8 +151,6 @@ class TreeSpreading(Topic):
 
     def words(self) -> str:
         """Where the replay stands, and the selected pair's path through the tree."""
-        import networkx as nx  # Slow to import, and the first picture has no need of it.
-
         assert self.now.previous is not None
         heading = f"The tree starts from image {self.order[0]}."
         if self.done:
@@ -160,7 +160,7 @@ class TreeSpreading(Topic):
         progress = f"So far: {counted(self.rewritten[: self.done].sum(), 'pair')} rewritten"
         if (accuracy := self.accuracy()) is not None:
             progress += f", accuracy {self.now.previous.accuracy:.2f} → {accuracy:.2f}"
-        path = nx.shortest_path(nx.Graph(self.tree.tolist()), self.i, self.j)
+        path = tree_path(self.tree.tolist(), self.i, self.j)
         product = mathml.along(path)
         if len(path) > _LONGEST_FORMULA + 1:
             product = mathml.symbols(mathml.along(path[:3]), "⋯", mathml.along(path[-3:]))
