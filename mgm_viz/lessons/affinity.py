@@ -8,8 +8,8 @@ import numpy as np
 from mgm_viz.app.state.library import open_shared
 from mgm_viz.app.state.settings import build_problem
 from mgm_viz.lessons.figures.scores import Ranking, Row, edges_scene, ranking_scene
-from mgm_viz.lessons.figures.wiring import Wiring
 from mgm_viz.lessons.lesson import KEYS, Answer, Drawing, HandsOnLesson, Moment, Question, examples
+from mgm_viz.lessons.wiring import Wiring
 from mgm_viz.problems import Problem
 from mgm_viz.views.parts import mathml
 

@@ -1,8 +1,8 @@
 """Lesson 2. Three images: a cycle that does not close."""
 
 from mgm_viz.lessons.figures.cycles import I, J, K, cycles_scene, landings_scene
-from mgm_viz.lessons.figures.wiring import Wiring, reading_order, step_of, wiring_of
 from mgm_viz.lessons.lesson import KEYS, Answer, Drawing, HandsOnLesson, Moment, Question, examples
+from mgm_viz.lessons.wiring import Wiring, reading_order, step_of, wiring_of
 from mgm_viz.matching import Step
 from mgm_viz.views.parts import mathml
 from mgm_viz.views.parts.run_values import detour, node_name

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from mgm_viz.app.state.library import open_shared
 from mgm_viz.app.state.settings import Settings, build_problem, solver_arguments
-from mgm_viz.lessons.figures.wiring import Point, Wiring
+from mgm_viz.lessons.wiring import Point, Wiring
 from mgm_viz.matching import Run, solve
 from mgm_viz.problems import Problem
 from mgm_viz.views.scene import Scene, Size

@@ -3,11 +3,11 @@
 import pytest
 from support.teaching import link_of, plain, until, visit
 
-from mgm_viz.app.tabs.learn import prose
-from mgm_viz.app.tabs.learn.place import Place, read_place
 from mgm_viz.app.tabs.learn.tab import LearnTab
+from mgm_viz.lessons import prose
 from mgm_viz.lessons.course import LESSONS, scenario
-from mgm_viz.lessons.figures.wiring import Point
+from mgm_viz.lessons.place import Place, read_place
+from mgm_viz.lessons.wiring import Point
 
 
 @pytest.mark.parametrize("number", LESSONS)

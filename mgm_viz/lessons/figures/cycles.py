@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mgm_viz.lessons.figures.shared import corner_names
-from mgm_viz.lessons.figures.wiring import Point, holding_caption, point_layers, reading_order
+from mgm_viz.lessons.drawing import corner_names
+from mgm_viz.lessons.wiring import Point, holding_caption, point_layers, reading_order
 from mgm_viz.matching import Step
 from mgm_viz.views.parts.run_values import detour, node_name
 from mgm_viz.views.parts.tiles import backdrop, figure_of, positions, segments

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.lessons.figures.shared import RIGHT_AND_WRONG, corner_names
+from mgm_viz.lessons.drawing import RIGHT_AND_WRONG, corner_names
 from mgm_viz.matching import Step
 from mgm_viz.problems import Problem
 from mgm_viz.views.parts.bitmaps import THUMBNAIL, Bitmap

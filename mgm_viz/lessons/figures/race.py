@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mgm_viz.lessons.figures.shared import so_far
-from mgm_viz.lessons.figures.wiring import reading_order
+from mgm_viz.lessons.drawing import so_far
+from mgm_viz.lessons.wiring import reading_order
 from mgm_viz.matching import Step
 from mgm_viz.views.parts.charts import Series, step_chart
 from mgm_viz.views.parts.tiles import backdrop, figure_of, positions

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgm_viz.lessons.figures.shared import RIGHT_AND_WRONG
-from mgm_viz.lessons.figures.wiring import Point, holding_caption, point_layers
+from mgm_viz.lessons.drawing import RIGHT_AND_WRONG
+from mgm_viz.lessons.wiring import Point, holding_caption, point_layers
 from mgm_viz.problems import Problem
 from mgm_viz.views.parts.charts import round_ticks
 from mgm_viz.views.parts.tiles import backdrop, figure_of, segments

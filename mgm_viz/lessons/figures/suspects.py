@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mgm_viz.lessons.figures.shared import so_far
+from mgm_viz.lessons.drawing import so_far
 from mgm_viz.matching import Run
 from mgm_viz.matching.measures.accuracy import top_nodes
 from mgm_viz.views.parts.charts import Series, round_ticks, step_chart

@@ -12,7 +12,7 @@ from mgm_viz.views.theme import css_variables
 
 
 def _source(name: str) -> str:
-    return (Path(__file__).parent / name).read_text(encoding="utf-8")
+    return (Path(__file__).parents[3] / "lessons" / "web" / name).read_text(encoding="utf-8")
 
 
 class LessonPane(JSComponent):

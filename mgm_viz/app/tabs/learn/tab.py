@@ -8,15 +8,15 @@ import panel as pn
 
 from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.workspace import Workspace
-from mgm_viz.app.tabs.learn import prose
 from mgm_viz.app.tabs.learn.pane import LessonPane
-from mgm_viz.app.tabs.learn.place import Place, read_place
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.scene_view import Pick, SceneView
 from mgm_viz.app.widgets.transport import TransportBar
+from mgm_viz.lessons import prose
 from mgm_viz.lessons.course import scenario
-from mgm_viz.lessons.figures.wiring import Point, point_near
 from mgm_viz.lessons.lesson import HandsOnLesson, Lesson
+from mgm_viz.lessons.place import Place, read_place
+from mgm_viz.lessons.wiring import Point, point_near
 from mgm_viz.views.scene import Scene, Size
 
 _PAGE = """

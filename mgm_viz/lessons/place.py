@@ -7,8 +7,8 @@ from typing import Any, Self, TypeVar
 
 from mgm_viz.app.state.url import UrlState
 from mgm_viz.lessons.course import LESSONS, opening_choices
-from mgm_viz.lessons.figures.wiring import Point, Wiring, joined
 from mgm_viz.lessons.lesson import HandsOnLesson, Lesson, Moment
+from mgm_viz.lessons.wiring import Point, Wiring, joined
 
 T = TypeVar("T")
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from html import escape
 
-from mgm_viz.app.tabs.learn.place import Place
 from mgm_viz.lessons.course import LESSONS, opening_choices
 from mgm_viz.lessons.lesson import Knob, Lesson, Question
+from mgm_viz.lessons.place import Place
 from mgm_viz.views.parts import mathml
 
 
