@@ -1,1 +1,1 @@
-"""One file for each lesson: its scenario, its claim and its words."""
+"""The six lessons. Each module holds one lesson's scenario, text and figures."""

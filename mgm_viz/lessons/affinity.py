@@ -7,10 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgm_viz.app.state.library import open_shared
-from mgm_viz.app.state.settings import build_problem
 from mgm_viz.lessons.drawing import RIGHT_AND_WRONG
-from mgm_viz.lessons.lesson import KEYS, Answer, Drawing, HandsOnLesson, Moment, Question, examples
+from mgm_viz.lessons.lesson import (
+    KEYS,
+    Answer,
+    Drawing,
+    HandsOnLesson,
+    Moment,
+    Quiz,
+    examples,
+    problem_of,
+)
 from mgm_viz.lessons.wiring import Point, Wiring, holding_caption, point_layers
 from mgm_viz.problems import Problem
 from mgm_viz.views.parts import mathml
@@ -26,7 +33,7 @@ Matching = tuple[int, ...]
 _EDGE = "#ffd45e"  # The affinity's hue, light enough for a photo in either theme.
 
 
-class Row(NamedTuple):
+class RankedMatching(NamedTuple):
     """A matching's place by score, counted from 1, its score, and how many matches are right."""
 
     rank: int
@@ -34,7 +41,7 @@ class Row(NamedTuple):
     right: int
 
 
-Ranking = Mapping[Matching, Row]
+Ranking = Mapping[Matching, RankedMatching]
 """Every matching, best first."""
 
 
@@ -47,7 +54,9 @@ def every_matching(problem: Problem) -> Ranking:
     scores = problem.affinity_matrix(0, 1)[ones[:, :, None], ones[:, None]].sum(axis=(1, 2))
     right = (labels[1, matchings] == labels[0]).sum(axis=1)
     return {
-        tuple(matchings[index].tolist()): Row(rank, float(scores[index]), int(right[index]))
+        tuple(matchings[index].tolist()): RankedMatching(
+            rank, float(scores[index]), int(right[index])
+        )
         for rank, index in enumerate(np.argsort(-scores, kind="stable"), start=1)
     }
 
@@ -55,8 +64,7 @@ def every_matching(problem: Problem) -> Ranking:
 @cache
 def _misled_draws(**settings: object) -> int:
     """In how many random draws of two images the best score is not the true matching."""
-    source = open_shared(str(settings["source"]))
-    problems = (build_problem(settings | {"seed": seed}, source) for seed in range(DRAWS))
+    problems = (problem_of(settings | {"seed": seed}) for seed in range(DRAWS))
     return sum(next(iter(every_matching(p).values())).right < p.nodes for p in problems)
 
 
@@ -117,9 +125,9 @@ class AffinityLesson(HandsOnLesson):
             "adds these up, each edge in both directions.",
         )
 
-    def question(self) -> Question:
+    def question(self) -> Quiz:
         rank, count = self.truth.rank, len(self.ranking)
-        return Question(
+        return Quiz(
             f"There are {count} possible matchings. Ranked by score, where will the true one come?",
             [
                 Answer("First", rank == 1, "That is sure only for identical fish."),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mgm_viz.lessons.drawing import corner_names
-from mgm_viz.lessons.lesson import KEYS, Answer, Drawing, HandsOnLesson, Moment, Question, examples
+from mgm_viz.lessons.lesson import KEYS, Answer, Drawing, HandsOnLesson, Moment, Quiz, examples
 from mgm_viz.lessons.wiring import (
     Point,
     Wiring,
@@ -72,10 +72,10 @@ class CyclesLesson(HandsOnLesson):
             "solver can use it.",
         )
 
-    def question(self) -> Question:
+    def question(self) -> Quiz:
         broken, matches = broken_cycles(self.start), self.images * self.landmarks
         right = round(matches * (self.start.accuracy or 0))
-        return Question(
+        return Quiz(
             f"In this example each pair has its best-scoring matching. How many of the "
             f"{self.landmarks} cycles will break?",
             [

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.lessons.drawing import RIGHT_AND_WRONG, corner_names
-from mgm_viz.lessons.lesson import Answer, Drawing, Knob, Lesson, Moment, Question, examples
+from mgm_viz.lessons.lesson import Answer, Drawing, Knob, Lesson, Moment, Quiz, examples
 from mgm_viz.matching import Step
 from mgm_viz.matching.definitions import path_matching, path_score
 from mgm_viz.matching.representations import pair_list
@@ -90,10 +90,10 @@ class DetoursLesson(Lesson):
             "candidate, and repeats. The direct match competes too, so no score ever falls.",
         )
 
-    def question(self) -> Question:
+    def question(self) -> Quiz:
         before, after, nodes = self.direct.count, self.winner.count, self.problem.nodes
         better = sum(route.count > before for route in self.routes)
-        return Question(
+        return Quiz(
             f"In this example the direct match has {before} of {nodes} right. How many will the "
             "best-scoring detour have?",
             [

@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from mgm_viz.app.state.library import open_shared
-from mgm_viz.app.state.settings import Settings, build_problem, solver_arguments
+from mgm_viz.data import Collection, load
 from mgm_viz.lessons.wiring import Point, Wiring
-from mgm_viz.matching import Run, solve
+from mgm_viz.matching import SOLVERS, Run, solve
 from mgm_viz.problems import Problem
 from mgm_viz.views.scene import Scene, Size
 from mgm_viz.views.selection import Selection
@@ -17,13 +17,12 @@ KEYS = "<small>Or Tab to the picture, then <kbd>↑</kbd> <kbd>↓</kbd> <kbd>En
 """How to rewire without a mouse."""
 
 _EVERY_SCENARIO = {
-    "source": "sample/fish",
-    "edges": "complete",
-    "outliers": 0,
-    "length_weight": 1,
-    "elicit": "none",
-    "finalize": False,
-}
+    "source": "sample/fish", "edges": "complete", "outliers": 0, "sigma2": 0.1,
+    "length_weight": 1, "elicit": "none", "finalize": False,
+}  # fmt: skip
+_OF_THE_PROBLEM = (
+    "graphs", "landmarks", "outliers", "edges", "sigma2", "length_weight", "coverage", "seed",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class Answer(NamedTuple):
     correction: str
 
 
-class Question(NamedTuple):
+class Quiz(NamedTuple):
     """The scenario decides which answer holds. ``finding`` says what happened, and why."""
 
     prompt: str
@@ -78,19 +77,22 @@ class Lesson(ABC):
 
     problem: Problem
     settings: dict[str, Any]
-    """Explore's settings for this scenario."""
+    """What decides this scenario, under the names that Explore's links use."""
     selection = Selection()
     """What Explore shows of it first."""
 
     def draw_problem(self, **settings: Any) -> None:
-        """Set ``settings`` and ``problem``, by the code that Explore itself uses."""
-        self.settings = Settings().values() | _EVERY_SCENARIO | settings
-        self.problem = build_problem(self.settings, open_shared(str(self.settings["source"])))
+        """Set ``settings`` and ``problem``."""
+        self.settings = _EVERY_SCENARIO | settings
+        self.problem = problem_of(self.settings)
 
     def solve(self, **changes: Any) -> Run:
         """The run of ``settings``, with some of them changed."""
         values = self.settings | changes
-        return solve(self.problem, values["solver"], **solver_arguments(values))
+        taken = {"seed", *SOLVERS[values["solver"]].options}
+        if values["elicit"] == "none":
+            taken -= {"elicit", "inliers"}
+        return solve(self.problem, values["solver"], **{k: values[k] for k in taken & set(values)})
 
     @property
     def last_step(self) -> int:
@@ -102,7 +104,7 @@ class Lesson(ABC):
         """A paragraph, a formula and the paragraph after it."""
 
     @abstractmethod
-    def question(self) -> Question:
+    def question(self) -> Quiz:
         """What to predict before pressing Play."""
 
     @abstractmethod
@@ -133,6 +135,17 @@ class HandsOnLesson(Lesson):
     @abstractmethod
     def wiring(self, moment: Moment) -> Wiring:
         """The matches on show."""
+
+
+def problem_of(settings: Mapping[str, Any]) -> Problem:
+    """The problem that a scenario's settings draw."""
+    drawn = {name: settings[name] for name in _OF_THE_PROBLEM if name in settings}
+    return Problem.from_collection(_collection(settings["source"]), **drawn)
+
+
+@cache
+def _collection(name: str) -> Collection:
+    return load(name)
 
 
 def examples(*seeds: int) -> Knob:

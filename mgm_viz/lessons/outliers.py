@@ -3,7 +3,7 @@
 import numpy as np
 
 from mgm_viz.lessons.drawing import so_far
-from mgm_viz.lessons.lesson import Answer, Drawing, Knob, Lesson, Moment, Question
+from mgm_viz.lessons.lesson import Answer, Drawing, Knob, Lesson, Moment, Quiz
 from mgm_viz.matching import Run
 from mgm_viz.matching.measures.accuracy import top_nodes
 from mgm_viz.views.parts import mathml
@@ -63,9 +63,9 @@ class OutliersLesson(Lesson):
             "next step. The <dfn>hitting rate</dfn> is the share of those that really are inliers.",
         )
 
-    def question(self) -> Question:
+    def question(self) -> Quiz:
         first, last = self.hit_rates[0], self.hit_rates[-1]
-        return Question(
+        return Quiz(
             f"The hitting rate starts at {first:.0%}, where blind picks get {self.chance:.0%}. "
             "Boosting closes ever more cycles. Where will the rate end?",
             [

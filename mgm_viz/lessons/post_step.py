@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.lessons.lesson import Answer, Drawing, Knob, Lesson, Moment, Question, examples
+from mgm_viz.lessons.lesson import Answer, Drawing, Knob, Lesson, Moment, Quiz, examples
 from mgm_viz.matching import Step, solve
 from mgm_viz.matching.definitions import spanning_tree
 from mgm_viz.matching.representations import as_matrices, pair_list
@@ -102,7 +102,7 @@ class PostStepLesson(Lesson):
             f"so nothing is left to disagree.{when}",
         )
 
-    def question(self) -> Question:
+    def question(self) -> Quiz:
         graphs, kept = len(self.problem), len(spanning_tree(self.start.pair_consistency))
         pairs = len(pair_list(graphs))
         guesses = {
@@ -110,7 +110,7 @@ class PostStepLesson(Lesson):
             graphs - 1: "",
             pairs // 2: "So many would form loops, and a loop can disagree.",
         }
-        return Question(
+        return Quiz(
             f"{graphs} images make {pairs} pairs. How many matchings settle all the rest?",
             [Answer(str(count), count == kept, reply) for count, reply in guesses.items()],
             f"It takes {kept}: one for each image that joins. Consistency is now "

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from html import escape
 
 from mgm_viz.lessons.course import LESSONS, opening_choices
-from mgm_viz.lessons.lesson import Knob, Lesson, Question
+from mgm_viz.lessons.lesson import Knob, Lesson, Quiz
 from mgm_viz.lessons.place import Place
 from mgm_viz.views.parts import mathml
 
@@ -22,7 +22,7 @@ def contents(places: Mapping[int, Place], current: int) -> str:
     return f'<nav class="contents" aria-label="Lessons">{"".join(buttons)}</nav>'
 
 
-def article(lesson: Lesson, question: Question, place: Place, presenting: bool) -> str:
+def article(lesson: Lesson, question: Quiz, place: Place, presenting: bool) -> str:
     """The claim, its explanation, the question and the ways on. A lecturer's is like a slide."""
     before, formula, after = lesson.story()
     story = f"<p>{before}</p>{formula}<p>{after}</p>"
@@ -59,7 +59,7 @@ def exercise(lesson: Lesson, place: Place) -> str:
     )
 
 
-def _prediction(question: Question, place: Place) -> str:
+def _prediction(question: Quiz, place: Place) -> str:
     revealed, guess = place.moment.revealed, place.guess
     buttons = []
     for index, answer in enumerate(question.answers):

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mgm_viz.lessons.drawing import so_far
-from mgm_viz.lessons.lesson import Answer, Drawing, Knob, Lesson, Moment, Question
+from mgm_viz.lessons.lesson import Answer, Drawing, Knob, Lesson, Moment, Quiz
 from mgm_viz.lessons.wiring import reading_order
 from mgm_viz.matching import Step
 from mgm_viz.matching.definitions import affinity_super_graph
@@ -78,10 +78,10 @@ class RegularizationLesson(Lesson):
             "<dfn>consistency regularization</dfn>.",
         )
 
-    def question(self) -> Question:
+    def question(self) -> Quiz:
         score, votes, both = (racer.at(self.last_step) for racer in self.racers)
         place = sum((other.accuracy or 0) > (votes.accuracy or 0) for other in (score, both))
-        return Question(
+        return Quiz(
             f"Consistency alone will end at {mathml.inline(f'C = {votes.consistency:.2f}')}. "
             "Where will it rank among the three in accuracy?",
             [

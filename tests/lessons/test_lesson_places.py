@@ -3,10 +3,11 @@
 import pytest
 from support.teaching import link_of, plain, until, visit
 
+from mgm_viz.app.tabs.learn.link import read_place, write_place
 from mgm_viz.app.tabs.learn.tab import LearnTab
 from mgm_viz.lessons import prose
 from mgm_viz.lessons.course import LESSONS, scenario
-from mgm_viz.lessons.place import Place, read_place
+from mgm_viz.lessons.place import Place
 from mgm_viz.lessons.wiring import Point
 
 
@@ -39,7 +40,7 @@ def test_a_link_holds_the_whole_place():
     place = Place(2, guess=1).choose("seed", "21").seek(lesson, 99)
     place = place.touch(lesson, Point(0, 0)).touch(lesson, Point(1, 3)).seek(lesson, 2)
     workspace = visit("")
-    place.write(workspace.url)
+    write_place(place, workspace.url)
     assert read_place(visit(workspace.url.query).url) == place
 
 

@@ -1,1 +1,1 @@
-"""The Learn tab. Only ``tab`` and ``pane`` know of the page; the lessons run without one."""
+"""The Learn tab: the lessons of ``mgm_viz.lessons``, live on the page."""

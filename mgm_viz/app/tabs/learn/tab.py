@@ -7,7 +7,9 @@ from threading import Event
 import panel as pn
 
 from mgm_viz.app.server.worker import Progress
+from mgm_viz.app.state.settings import Settings
 from mgm_viz.app.state.workspace import Workspace
+from mgm_viz.app.tabs.learn.link import read_place, write_place
 from mgm_viz.app.tabs.learn.pane import LessonPane
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.scene_view import Pick, SceneView
@@ -15,7 +17,7 @@ from mgm_viz.app.widgets.transport import TransportBar
 from mgm_viz.lessons import prose
 from mgm_viz.lessons.course import scenario
 from mgm_viz.lessons.lesson import HandsOnLesson, Lesson
-from mgm_viz.lessons.place import Place, read_place
+from mgm_viz.lessons.place import Place
 from mgm_viz.lessons.wiring import Point, point_near
 from mgm_viz.views.scene import Scene, Size
 
@@ -136,7 +138,7 @@ class LearnTab:
             view.refresh()
         sentences = lesson.narration(place.moment)
         self._bar.report(step, len(sentences), sentences[step])
-        place.write(self._workspace.url)
+        write_place(place, self._workspace.url)
 
     def _seek(self, step: int) -> None:
         self._show(self.place.seek(self.lesson, step))
@@ -166,7 +168,7 @@ class LearnTab:
         self._show(self.place.at(held=dropped))
 
     def _explore(self) -> None:
-        workspace, settings = self._workspace, self.lesson.settings
+        workspace, settings = self._workspace, Settings().values() | self.lesson.settings
         # A new source brings its own settings, so it has to go first.
         workspace.settings.source = settings["source"]
         workspace.settings.param.update(settings)
