@@ -33,19 +33,43 @@ _FOR_SOLVERS = ("inliers", "iterations", "sample_rate")
 
 @dataclass(frozen=True)
 class Setting:
-    """One point of a sweep. None marks what does not apply to the source."""
+    """One point of a sweep. None marks what does not apply to the source.
 
-    source: str  # a named collection, or one of GENERATORS
-    graphs: int  # N
-    landmarks: int  # n_i
-    outliers: int  # n_o
+    Parameters
+    ----------
+    source : str
+        A named collection, ``"random/graphs"`` or ``"random/points"``.
+    graphs, landmarks, outliers : int
+        The number of graphs N, and each one's inliers nᵢ and outliers nₒ.
+    sigma2 : float
+        The tolerance σ² of the edges' affinity.
+    deformation, density : float, optional
+        For a generator: the noise's standard deviation ε, and the share ρ of edges that are kept.
+    coverage : float
+        The share c of pairs that start from the pairwise solver, and not at random.
+    edges : {"delaunay", "complete"}, optional
+        For a collection: which points are joined.
+    length_weight : float, optional
+        For a collection: the share β of an edge's affinity that comes from its length.
+    inliers : int, optional
+        The estimate of nᵢ for the methods that take one. By default it is the true number.
+    iterations : int
+        The most iterations of boosting.
+    sample_rate : float
+        The share of the anchors that each update tries.
+    """
+
+    source: str
+    graphs: int
+    landmarks: int
+    outliers: int
     sigma2: float
     deformation: float | None = None
     density: float | None = None
     coverage: float = 1.0
     edges: str | None = None
     length_weight: float | None = None
-    inliers: int | None = None  # n_est, for the methods that use it; None is the true n_i
+    inliers: int | None = None
     iterations: int = 6
     sample_rate: float = 1.0
 
@@ -55,7 +79,19 @@ class Setting:
         return {k: v for k, v in vars(self).items() if k not in _FOR_SOLVERS and v is not None}
 
     def problem(self, seed: int, collection: Collection | None = None) -> Problem:
-        """A trial's problem. ``collection`` is the source, loaded, unless that is a generator."""
+        """Draw a trial's problem.
+
+        Parameters
+        ----------
+        seed : int
+            The same seed draws the same problem.
+        collection : Collection, optional
+            The source, loaded. Leave it out for a generator.
+
+        Returns
+        -------
+        Problem
+        """
         arguments = self.drawn
         source = arguments.pop("source")
         if collection is None:
@@ -70,6 +106,15 @@ SETTING_NAMES = tuple(field.name for field in fields(Setting))
 class Method:
     """One curve: a solver, written ``isb-gc``, ``isb-gc*`` without its post-step, or
     ``isb-gc*+affinity`` with eliciting. ``consensus+inliers`` is told how many inliers to find.
+
+    Parameters
+    ----------
+    solver : str
+        A key of ``SOLVERS``.
+    starred : bool
+        Whether the post-step is left out.
+    told : {"affinity", "consistency", "inliers"}, optional
+        Give the solver the number of inliers; for one that elicits, how to rank the nodes.
     """
 
     solver: str
@@ -78,6 +123,22 @@ class Method:
 
     @classmethod
     def parse(cls, name: str) -> Self:
+        """Read a method as it is written.
+
+        Parameters
+        ----------
+        name : str
+            Such as ``"isb-gc*+affinity"``.
+
+        Returns
+        -------
+        Method
+
+        Examples
+        --------
+        >>> Method.parse("isb-gc*+affinity")
+        Method(solver='isb-gc', starred=True, told='affinity')
+        """
         head, _, told = name.partition("+")
         solver = SOLVERS[checks.choice("solver", head.removesuffix("*"), list(SOLVERS))]
         if head.endswith("*") and "finalize" not in solver.options:
@@ -90,21 +151,42 @@ class Method:
 
     @property
     def name(self) -> str:
+        """As `parse` reads it, and as the table's ``solver`` column has it."""
         return self.solver + "*" * self.starred + (f"+{self.told}" if self.told else "")
 
     @property
     def title(self) -> str:
+        """Its name in a legend."""
         title = SOLVERS[self.solver].title + "*" * self.starred
         return title if self.told in (None, "inliers") else f"{title} by {self.told}"
 
     def applies_to(self, setting: Setting) -> bool:
-        """Shapes need coordinates, and at least two landmarks."""
+        """Whether it can run there. A shape needs coordinates, and at least two landmarks.
+
+        Parameters
+        ----------
+        setting : Setting
+
+        Returns
+        -------
+        bool
+        """
         if not SOLVERS[self.solver].needs_points:
             return True
         return setting.source != "random/graphs" and self.options(setting).get("inliers") != 1
 
     def options(self, setting: Setting) -> dict[str, Any]:
-        """Every option that the solver takes, with its value at ``setting``."""
+        """The keyword arguments with which it calls `solve`.
+
+        Parameters
+        ----------
+        setting : Setting
+
+        Returns
+        -------
+        dict
+            Every option that the solver takes, with its value there.
+        """
         chosen = {
             "finalize": not self.starred,
             "elicit": self.told,
@@ -118,7 +200,22 @@ class Method:
 
 @dataclass(frozen=True)
 class Sweep:
-    """One setting varied while the others stay ``fixed``: a panel of the paper's figures."""
+    """One setting varied while the others stay ``fixed``: a panel of the paper's figures.
+
+    Parameters
+    ----------
+    name, title : str
+        Its name in the table and for ``--sweep``, and the heading of its panel.
+    fixed : Setting
+    varied : str
+        A field of `Setting`, one of `AXES`.
+    values : tuple of float
+        The values that it takes.
+    methods : tuple of str
+        The curves, written as for `Method`.
+    measures : tuple of {"accuracy", "seconds", "hit_rate"}
+        The figure has a panel for each. The table always has all of them.
+    """
 
     name: str
     title: str
@@ -129,6 +226,17 @@ class Sweep:
     measures: tuple[str, ...] = ("accuracy",)
 
     def at(self, value: float) -> Setting:
+        """One point of the sweep.
+
+        Parameters
+        ----------
+        value : float
+            Of the ``varied`` field.
+
+        Returns
+        -------
+        Setting
+        """
         change: Mapping[str, Any] = {self.varied: value}
         return replace(self.fixed, **change)
 
@@ -140,7 +248,18 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Study:
-    """One of the paper's figures. Trial t of every setting is drawn with ``seed`` + t."""
+    """Sweeps that make one figure. `STUDIES` holds the paper's.
+
+    Parameters
+    ----------
+    name, title : str
+        The stem of its files' names, and the figure's heading.
+    trials : int
+        How many problems are drawn at each setting.
+    sweeps : tuple of Sweep
+    seed : int
+        Trial t of every setting is drawn with ``seed`` + t.
+    """
 
     name: str
     title: str
@@ -155,8 +274,29 @@ class Study:
         solvers: Iterable[str] = (),
         without: Iterable[str] = (),
     ) -> Self:
-        """The study with other ``trials``, only some ``sweeps``, other ``solvers`` (written as
-        for ``Method``), or ``without`` any form of some solvers.
+        """A smaller or different version of the study.
+
+        Parameters
+        ----------
+        trials : int, optional
+            Instead of the study's own number.
+        sweeps : iterable of str
+            The names of the sweeps to keep. By default, all.
+        solvers : iterable of str
+            Methods to compare instead of the study's own, written as for `Method`.
+        without : iterable of str
+            Methods to leave out. A solver's bare name leaves out every form of it.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> from mgm_viz.experiments import STUDIES
+        >>> study = STUDIES["variants"].narrowed(2, ["density"], ["rrwm", "isb-gc*"])
+        >>> [(sweep.name, sweep.methods) for sweep in study.sweeps]
+        [('density', ('rrwm', 'isb-gc*'))]
         """
         known = [sweep.name for sweep in self.sweeps]
         wanted = {checks.choice("sweep", name, known) for name in sweeps}

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from mgm_viz.experiments.design import AXES, MEASURES, Method, Study, Sweep
-from mgm_viz.experiments.line_styles import look
+from mgm_viz.experiments.line_styles import line_style
 from mgm_viz.experiments.summary import CONFIDENCE, curves
 
 _MARKERS = {"rrwm": "s", "mpm": "D", "match-sync": "^", "match-lift": "v", "match-opt": "P"}
@@ -61,7 +61,7 @@ def _panel(axes: Axes, sweep: Sweep, measure: str, rows: pd.DataFrame) -> dict[s
     lines = {}
     for name, curve in curves(rows, measure).groupby("solver", sort=False):
         method = Method.parse(name)
-        color, dashed, width = look(method, sweep)
+        color, dashed, width = line_style(method, sweep)
         axes.fill_between(curve["value"], curve["low"], curve["high"], fc=color, alpha=0.12)
         (lines[name],) = axes.plot(
             curve["value"],

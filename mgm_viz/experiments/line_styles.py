@@ -25,7 +25,7 @@ _COLORS = {
 _OTHER_COLOR = "#c23b5a"
 
 
-class Look(NamedTuple):
+class LineStyle(NamedTuple):
     color: str
     dashed: bool
     width: float
@@ -35,10 +35,10 @@ def _has_twin(method: Method, sweep: Sweep) -> bool:
     return method.starred and method.solver in sweep.methods
 
 
-def look(method: Method, sweep: Sweep) -> Look:
+def line_style(method: Method, sweep: Sweep) -> LineStyle:
     """As in the paper, dashes tell a solver's forms apart: no post-step, or by affinity."""
     color = _COLORS.get(method.solver, _OTHER_COLOR)
     if any(name.startswith(f"{method.name}+") for name in sweep.methods):
-        return Look(color, False, 0.9)
+        return LineStyle(color, False, 0.9)
     dashed = method.told == "affinity" if method.told else _has_twin(method, sweep)
-    return Look(color, dashed, 2.6 if method.solver == "isb-gc" else 1.7)
+    return LineStyle(color, dashed, 2.6 if method.solver == "isb-gc" else 1.7)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from mgm_viz.data import Collection, load
 from mgm_viz.experiments.design import SETTING_NAMES, Method, Setting, Study
-from mgm_viz.experiments.trial import MEASURED, Measures, Request
+from mgm_viz.experiments.trial import MEASURED, Measurement, Measures
 from mgm_viz.matching import OPTIONS, SOLVERS
 from mgm_viz.problems import Problem
 from mgm_viz.problems.generators import GENERATORS
@@ -26,19 +26,19 @@ class Trial:
 
     setting: Setting
     seed: int
-    requests: list[Request] = field(default_factory=list)
+    measurements: list[Measurement] = field(default_factory=list)
 
 
-class _Cell(NamedTuple):
+class _TableRow(NamedTuple):
     """A setting and a method: a row of the table, but for the trial."""
 
     columns: tuple[Any, ...]
     method: str
     setting: Setting
-    request: Request
+    measurement: Measurement
 
 
-class Plan:
+class StudyPlan:
     """Every measurement of a study. Those that several rows share are made once."""
 
     def __init__(self, study: Study, open_collection: Callable[[str], Collection] = load) -> None:
@@ -46,29 +46,29 @@ class Plan:
         sources = {sweep.fixed.source for sweep in study.sweeps} - set(GENERATORS)
         self._collections = {source: open_collection(source) for source in sorted(sources)}
         contents = {name: _contents(collection) for name, collection in self._collections.items()}
-        self._cells: list[_Cell] = []
+        self._rows: list[_TableRow] = []
         for sweep in study.sweeps:
             for value in sweep.values:
                 setting = sweep.at(value)
                 columns = (study.name, sweep.name, sweep.varied, value, *vars(setting).values())
                 for method in map(Method.parse, sweep.methods):
                     if method.applies_to(setting):
-                        request = _request(setting, method, contents.get(setting.source))
-                        self._cells.append(_Cell(columns, method.name, setting, request))
+                        measurement = _measurement(setting, method, contents.get(setting.source))
+                        self._rows.append(_TableRow(columns, method.name, setting, measurement))
 
     @property
     def solvers(self) -> set[str]:
-        return {cell.request.solver for cell in self._cells}
+        return {row.measurement.solver for row in self._rows}
 
     def trials(self, known: Mapping[str, Measures]) -> Iterator[Trial]:
         """Each problem with what is not yet ``known`` of it; every setting once, then again."""
-        shared: dict[str, tuple[Setting, dict[str, Request]]] = {}
-        for cell in self._cells:
-            _, requests = shared.setdefault(repr(cell.setting.drawn), (cell.setting, {}))
-            requests[cell.request.key] = cell.request
+        shared: dict[str, tuple[Setting, dict[str, Measurement]]] = {}
+        for row in self._rows:
+            _, measurements = shared.setdefault(repr(row.setting.drawn), (row.setting, {}))
+            measurements[row.measurement.key] = row.measurement
         for seed in self._seeds:
-            for setting, requests in shared.values():
-                seeded = [one._replace(key=f"{key}/{seed}") for key, one in requests.items()]
+            for setting, measurements in shared.values():
+                seeded = [one._replace(key=f"{key}/{seed}") for key, one in measurements.items()]
                 yield Trial(setting, seed, [one for one in seeded if one.key not in known])
 
     def problem(self, trial: Trial) -> Problem:
@@ -79,10 +79,10 @@ class Plan:
     def table(self, known: Mapping[str, Measures]) -> pd.DataFrame:
         """A row for each setting, trial and solver that has been measured."""
         rows = [
-            (*cell.columns, trial, seed, cell.method, *(measures[name] for name in MEASURED))
-            for cell in self._cells
+            (*row.columns, trial, seed, row.method, *(measures[name] for name in MEASURED))
+            for row in self._rows
             for trial, seed in enumerate(self._seeds)
-            if (measures := known.get(f"{cell.request.key}/{seed}"))
+            if (measures := known.get(f"{row.measurement.key}/{seed}"))
         ]
         table = pd.DataFrame(rows, columns=[*COLUMNS, *MEASURED])
         return table.astype({"value": float, "hit_rate": float, "inliers": "Int64"})
@@ -97,11 +97,11 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return str(table.to_csv(index=False, lineterminator="\n", float_format="%.8g")).encode()
 
 
-def _request(setting: Setting, method: Method, contents: str | None) -> Request:
+def _measurement(setting: Setting, method: Method, contents: str | None) -> Measurement:
     options = method.options(setting)
     decisive = [_start_and_version(), contents, setting.drawn, method.solver, options]
     key = hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()[:20]
-    return Request(key, method.solver, options)
+    return Measurement(key, method.solver, options)
 
 
 @cache

@@ -17,7 +17,7 @@ from mgm_viz.data.saving import write_atomically
 from mgm_viz.errors import InputError
 from mgm_viz.experiments.design import Study
 from mgm_viz.experiments.journal import Journal
-from mgm_viz.experiments.plan import Plan, Trial, csv_bytes
+from mgm_viz.experiments.plan import StudyPlan, Trial, csv_bytes
 from mgm_viz.experiments.trial import Measures, run_trial
 from mgm_viz.experiments.workers import Workers, open_workers
 from mgm_viz.matching.job import Progress
@@ -31,12 +31,24 @@ _RECOUNT_SECONDS = 2
 
 @dataclass(frozen=True)
 class Result:
-    """A study's tidy table, and the files that were written."""
+    """What `run_study` measured and wrote.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each setting, trial and solver, as in the CSV.
+    files : tuple of Path
+        The CSV, the PNG and the PDF.
+    skipped : tuple of str
+        The data sets that are absent.
+    resumed : int
+        How many trials came from the journal.
+    """
 
     table: pd.DataFrame
     files: tuple[Path, ...]
-    skipped: tuple[str, ...]  # the data sets that are absent
-    resumed: int  # the trials that came from the journal
+    skipped: tuple[str, ...]
+    resumed: int
 
 
 def run_study(
@@ -50,12 +62,36 @@ def run_study(
 ) -> Result:
     """Run what ``out`` does not hold yet, and write ``NAME.csv``, ``.png`` and ``.pdf`` there.
 
-    Args:
-        workers: How many local processes; by default, one for each core. With more than one, a
-            script must make this call under ``if __name__ == "__main__":``.
-        scheduler: The address of a Dask scheduler, whose workers then run the trials.
-        fresh: Measure everything again.
-        progress: Called as ``progress(fraction, text)``.
+    Parameters
+    ----------
+    study : Study
+        One of `STUDIES`, or your own. Sweeps whose data set is absent are skipped.
+    out : str or path
+        The folder for those files, and for the journal from which an interrupted run resumes.
+    workers : int, optional
+        How many local processes; by default one for each core, and on Windows at most 61. With
+        more than one, a script must make this call under ``if __name__ == "__main__":``.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then run the trials.
+    fresh : bool
+        Measure again what the journal holds.
+    progress : callable
+        Called as ``progress(fraction, text)``.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> from mgm_viz.experiments import Setting, Study, Sweep, run_study
+    >>> fixed = Setting("random/points", 6, 5, 0, sigma2=0.05, deformation=0.0)
+    >>> sweep = Sweep("noise", "Noise", fixed, "deformation", (0.0, 0.1), ("rrwm", "isb-gc"))
+    >>> result = run_study(Study("mine", "My study", 3, (sweep,)), "results", workers=1)
+    >>> len(result.table)  # 2 values, 2 methods, 3 trials
+    12
+    >>> [path.name for path in result.files]
+    ['mine.csv', 'mine.png', 'mine.pdf']
     """
     from mgm_viz.experiments.figure import figure_files  # Workers need no matplotlib.
 
@@ -67,10 +103,10 @@ def run_study(
             f"{study.name} needs {', '.join(skipped)}, and none is on this machine. "
             f"{NAMED[skipped[0]].how_to_get}"
         )
-    plan = Plan(replace(study, sweeps=present))
+    plan = StudyPlan(replace(study, sweeps=present))
     journal = Journal(Path(out) / JOURNAL, fresh)
     trials = list(plan.trials(journal.known))
-    waiting = deque(trial for trial in trials if trial.requests)
+    waiting = deque(trial for trial in trials if trial.measurements)
     done = resumed = len(trials) - len(waiting)
     began = time.monotonic()
     if waiting:
@@ -100,7 +136,7 @@ def _status(done: int, total: int, workers: int, pace: float | None) -> str:
 
 
 def _measured(
-    plan: Plan, waiting: deque[Trial], workers: Workers
+    plan: StudyPlan, waiting: deque[Trial], workers: Workers
 ) -> Iterator[tuple[dict[str, Measures], int]]:
     """Each trial's measures as it ends, or none while it waits, and the count of workers."""
     running: set[Future[dict[str, Measures]]] = set()
@@ -109,7 +145,7 @@ def _measured(
             count = workers.size()
             while waiting and len(running) < _QUEUED_PER_WORKER * max(count, 1):
                 trial = waiting.popleft()
-                work = (run_trial, plan.problem(trial), trial.seed, trial.requests)
+                work = (run_trial, plan.problem(trial), trial.seed, trial.measurements)
                 running.add(workers.executor.submit(*work))
             finished, running = wait(running, _RECOUNT_SECONDS, FIRST_COMPLETED)
             yield from [(future.result(), count) for future in finished] or [({}, count)]

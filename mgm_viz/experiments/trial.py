@@ -16,7 +16,7 @@ MEASURED = ("accuracy", "start_accuracy", "consistency", "hit_rate", "steps", "s
 _loaded: set[str] = set()
 
 
-class Request(NamedTuple):
+class Measurement(NamedTuple):
     """A measurement to make. ``key`` stands for everything that decides its result."""
 
     key: str
@@ -37,16 +37,16 @@ def load_solver(solver: str) -> None:
 
 
 def run_trial(
-    problem: Problem, seed: int, requests: Sequence[Request], cancel: Event | None = None
+    problem: Problem, seed: int, measurements: Sequence[Measurement], cancel: Event | None = None
 ) -> dict[str, Measures]:
-    """The measures of each request, by key. All the work is done on the calling thread."""
-    for solver in {"rrwm", *(request.solver for request in requests)}:
+    """The measures of each measurement, by key. All the work is done on the calling thread."""
+    for solver in {"rrwm", *(measurement.solver for measurement in measurements)}:
         load_solver(solver)
     solves = _Solves(problem, {"seed": seed, "threads": 1, "cancel": cancel})
     # The longest solves go first, so that the shorter ones can be read off them.
-    order = sorted(requests, key=lambda request: _extent(request.options), reverse=True)
+    order = sorted(measurements, key=lambda measurement: _extent(measurement.options), reverse=True)
     with one_blas_thread():
-        return {request.key: solves.measure(request) for request in order}
+        return {measurement.key: solves.measure(measurement) for measurement in order}
 
 
 def _extent(options: Mapping[str, Any]) -> tuple[int, bool]:
@@ -61,9 +61,9 @@ class _Solves:
         self._done: dict[str, list[_Timed]] = {}
         self._start: _Timed | None = None
 
-    def measure(self, request: Request) -> Measures:
-        options = request.options
-        history = self._history(request)
+    def measure(self, measurement: Measurement) -> Measures:
+        options = measurement.options
+        history = self._history(measurement)
         if options.get("finalize") is False:
             boosted = history[: options["iterations"] + 1]
             history = [timed for timed in boosted if timed.step.kind != "post"]
@@ -81,8 +81,8 @@ class _Solves:
             "seconds": round(seconds, 6),
         }
 
-    def _history(self, request: Request) -> list[_Timed]:
-        solver, options = request.solver, request.options
+    def _history(self, measurement: Measurement) -> list[_Timed]:
+        solver, options = measurement.solver, measurement.options
         if solver == "rrwm" and options["inliers"] is None:
             return [self._shared_start()]
         path = {k: v for k, v in options.items() if k not in ("iterations", "finalize")}

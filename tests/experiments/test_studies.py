@@ -11,7 +11,7 @@ from mgm_viz.data import load
 from mgm_viz.errors import InputError
 from mgm_viz.experiments import STUDIES, Method, Setting, Study, Sweep, trial
 from mgm_viz.experiments.figure import draw
-from mgm_viz.experiments.plan import Plan
+from mgm_viz.experiments.plan import StudyPlan
 from mgm_viz.experiments.summary import curves, overall
 from mgm_viz.matching import solve
 from mgm_viz.problems import Problem, random_graphs, random_points
@@ -58,9 +58,9 @@ def study_of(fixed, varied, values, methods, trials=2):
 
 
 def measured(study):
-    plan, known = Plan(study), {}
+    plan, known = StudyPlan(study), {}
     for one in plan.trials({}):
-        known |= trial.run_trial(plan.problem(one), one.seed, one.requests)
+        known |= trial.run_trial(plan.problem(one), one.seed, one.measurements)
     return plan.table(known)
 
 
@@ -154,7 +154,7 @@ def test_changed_landmarks_change_the_keys():
     car = load("sample/car")
     moved = replace(car, images=(replace(car[0], points=car[0].points + 1), *car.images[1:]))
     keys = [
-        {request.key for one in Plan(study, opener).trials({}) for request in one.requests}
+        {request.key for one in StudyPlan(study, opener).trials({}) for request in one.measurements}
         for opener in (load, lambda _: car, lambda _: moved)
     ]
     assert keys[0] == keys[1]

@@ -23,8 +23,8 @@ _SHORT = {"inliers": "Estimate", "sample_rate": "Anchor rate", "length_weight": 
 class SweepControls:
     """Choosing, running and editing a sweep."""
 
-    def __init__(self, bench: ExperimentsState) -> None:
-        self._bench, form = bench, bench.form
+    def __init__(self, state: ExperimentsState) -> None:
+        self._state, form = state, state.form
         self._menus = {
             "sweep": pn.widgets.Select(label="Sweep"),
             "source": pn.widgets.Select(label="Data"),
@@ -35,10 +35,10 @@ class SweepControls:
         self._fixed: dict[str, Control] = {}
         self._about, self._state = ui.markup(), ui.markup(css_classes=["sweep-state"])
         self._run = ui.button("Run", self._run_or_cancel, primary=True)
-        self._run_all = ui.button("Run all", lambda: bench.run(whole=True))
+        self._run_all = ui.button("Run all", lambda: state.run(whole=True))
         self._reset = ui.button("Undo the edits", form.reset)
         self._download = ui.styled(
-            pn.widgets.FileDownload(label="Download CSV", callback=lambda: BytesIO(bench.csv()))
+            pn.widgets.FileDownload(label="Download CSV", callback=lambda: BytesIO(state.csv()))
         )
         studies = pn.widgets.Select(label="Study", options={_word(name): name for name in STUDIES})
         trials = pn.widgets.IntInput(label="Trials", start=1, end=MOST_TRIALS)
@@ -67,22 +67,22 @@ class SweepControls:
             gap=9,
         )
         form.param.watch(self._follow_form, "edited")
-        bench.param.watch(self._follow_bench, ["news", "running", "fault"])
+        state.param.watch(self._follow_state, ["news", "running", "fault"])
         self._follow_form()
 
     def _run_or_cancel(self) -> None:
-        if self._bench.running:
-            self._bench.cancel()
+        if self._state.running:
+            self._state.cancel()
         else:
-            self._bench.run()
+            self._state.run()
 
     def _chosen(self, name: str, value: object) -> None:
         # A menu whose options are being replaced passes through values that nobody chose.
         if not self._following:
-            setattr(self._bench.form, name, value)
+            setattr(self._state.form, name, value)
 
     def _fixed_settings(self) -> pn.Column:
-        form = self._bench.form
+        form = self._state.form
         for name, (low, high) in RANGES.items():
             kind = pn.widgets.IntInput if isinstance(low, int) else pn.widgets.FloatInput
             step = 1 if isinstance(low, int) else 0.01
@@ -96,7 +96,7 @@ class SweepControls:
         return ui.stack(*self._fixed.values(), gap=8, css=_PAIRS)
 
     def _follow_form(self, *_: object) -> None:
-        form = self._bench.form
+        form = self._state.form
         study, paper = STUDIES[form.study], form.paper
         titles = GENERATORS | {name: entry.title for name, entry in NAMED.items()}
         options = {
@@ -119,22 +119,22 @@ class SweepControls:
         )
         self._reset.visible = any(getattr(form, k) != v for k, v in form.usual().items())
         self._download.filename = f"{study.name}.csv"
-        self._follow_bench()
+        self._follow_state()
 
-    def _follow_bench(self, *_: object) -> None:
-        bench, outcome = self._bench, self._bench.outcome
+    def _follow_state(self, *_: object) -> None:
+        state, outcome = self._state, self._state.outcome
         finished = outcome is not None and outcome.done == outcome.total
-        stuck = bool(bench.fault) or not bench.sweep.is_present
-        self._run.label = "Cancel" if bench.running else "Run"
-        self._run.disabled = not bench.running and (stuck or finished)
-        self._run_all.disabled = bool(bench.fault) or not any(
-            sweep.is_present for sweep in bench.study.sweeps
+        stuck = bool(state.fault) or not state.sweep.is_present
+        self._run.label = "Cancel" if state.running else "Run"
+        self._run.disabled = not state.running and (stuck or finished)
+        self._run_all.disabled = bool(state.fault) or not any(
+            sweep.is_present for sweep in state.study.sweeps
         )
-        self._download.disabled = not bench.has_rows
-        if bench.fault:
-            self._state.object = f'<p class="error" role="alert">{escape(bench.fault)}</p>'
+        self._download.disabled = not state.has_rows
+        if state.fault:
+            self._state.object = f'<p class="error" role="alert">{escape(state.fault)}</p>'
             return
-        state = "Finished" if finished else "Running" if bench.running else "Stopped"
+        state = "Finished" if finished else "Running" if state.running else "Stopped"
         count = f": {outcome.done:,} of {outcome.total:,} trials" if outcome else ""
         self._state.object = f'<p class="note">{"No data" if stuck else state + count}.</p>'
 

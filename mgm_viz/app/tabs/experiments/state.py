@@ -10,7 +10,7 @@ import param
 from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.experiments.form import Form
-from mgm_viz.app.tabs.experiments.sweep_queue import Outcome, run_sweeps
+from mgm_viz.app.tabs.experiments.sweep_queue import SweepResult, run_sweeps
 from mgm_viz.data import NAMED
 from mgm_viz.errors import InputError
 from mgm_viz.experiments import STUDIES, Method, Study, Sweep
@@ -34,7 +34,7 @@ class ExperimentsState(param.Parameterized):
         self.form = Form()
         self.study: Study = STUDIES[self.form.study]
         self._workspace = workspace
-        self._outcomes: dict[str, Outcome] = {}
+        self._outcomes: dict[str, SweepResult] = {}
         self._worker = workspace.new_worker()
         self._whole = self._paused = False
         self._worker.param.watch(self._status_changed, "status")
@@ -48,7 +48,7 @@ class ExperimentsState(param.Parameterized):
         return next(sweep for sweep in self.study.sweeps if sweep.name == self.form.sweep)
 
     @property
-    def outcome(self) -> Outcome | None:
+    def outcome(self) -> SweepResult | None:
         """What is known of the chosen sweep."""
         return self._outcomes.get(self.form.sweep)
 
@@ -66,7 +66,7 @@ class ExperimentsState(param.Parameterized):
         study = replace(self.study, sweeps=tuple(sweeps))
 
         def task(progress: Progress, cancel: Event) -> None:
-            def show(outcome: Outcome) -> None:
+            def show(outcome: SweepResult) -> None:
                 self._worker.on_page(partial(self._show, outcome, cancel))
 
             run_sweeps(study, show, progress, cancel)
@@ -140,7 +140,7 @@ class ExperimentsState(param.Parameterized):
         self.run(self._whole and self.running and bool(self._outcomes))
         self.news = True
 
-    def _show(self, outcome: Outcome, cancel: Event) -> None:
+    def _show(self, outcome: SweepResult, cancel: Event) -> None:
         if not cancel.is_set():
             self._outcomes[outcome.study.sweeps[0].name] = outcome
             self.news = True

@@ -16,8 +16,8 @@ from mgm_viz.data import Collection
 from mgm_viz.errors import Cancelled
 from mgm_viz.experiments import Method, Study, Sweep
 from mgm_viz.experiments.design import MEASURES
-from mgm_viz.experiments.line_styles import look
-from mgm_viz.experiments.plan import Plan, Trial
+from mgm_viz.experiments.line_styles import line_style
+from mgm_viz.experiments.plan import StudyPlan, Trial
 from mgm_viz.experiments.summary import curves, overall
 from mgm_viz.experiments.trial import Measures, run_trial
 from mgm_viz.parallel import CORES
@@ -34,7 +34,7 @@ _memory_lock = Lock()
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SweepResult:
     """What is known of one sweep so far."""
 
     study: Study  # with that sweep alone
@@ -45,10 +45,10 @@ class Outcome:
 
 
 def run_sweeps(
-    study: Study, show: Callable[[Outcome], object], progress: Progress, cancel: Event
+    study: Study, show: Callable[[SweepResult], object], progress: Progress, cancel: Event
 ) -> None:
     """Run a study trial by trial, calling ``show`` now and then for each sweep that has news."""
-    sweeps = [_Sweeping(replace(study, sweeps=(sweep,))) for sweep in study.sweeps]
+    sweeps = [_SweepInProgress(replace(study, sweeps=(sweep,))) for sweep in study.sweeps]
     queue = [(trial, sweep) for sweep in sweeps for trial in sweep.waiting]
     queue.sort(key=lambda entry: entry[0].seed)
     total = sum(sweep.total for sweep in sweeps)
@@ -67,9 +67,9 @@ def run_sweeps(
         show(sweep.outcome())
 
 
-class _Sweeping:
+class _SweepInProgress:
     def __init__(self, study: Study) -> None:
-        self._plan = Plan(study, lambda name: cast(Collection, open_shared(name)))
+        self._plan = StudyPlan(study, lambda name: cast(Collection, open_shared(name)))
         self._known: dict[str, Measures] = {}
         trials = list(self._plan.trials({}))
         self.waiting = [trial for trial in trials if not self._recall(trial)]
@@ -90,24 +90,26 @@ class _Sweeping:
     def _recall(self, trial: Trial) -> bool:
         """Take what anyone has measured of a trial, and say whether that is all of it."""
         with _memory_lock:
-            self._known |= {r.key: _memory[r.key] for r in trial.requests if r.key in _memory}
-        trial.requests = [request for request in trial.requests if request.key not in self._known]
-        return not trial.requests
+            self._known |= {r.key: _memory[r.key] for r in trial.measurements if r.key in _memory}
+        trial.measurements = [
+            measurement for measurement in trial.measurements if measurement.key not in self._known
+        ]
+        return not trial.measurements
 
     def _take_turn(self, trial: Trial, cancel: Event) -> None:
         if self._recall(trial):  # A neighbour got there while this one stood in the queue.
             return
-        measured = run_trial(self._plan.problem(trial), trial.seed, trial.requests, cancel)
+        measured = run_trial(self._plan.problem(trial), trial.seed, trial.measurements, cancel)
         self._known |= measured
         with _memory_lock:
             _memory.update(measured)
             while len(_memory) > _REMEMBERED:
                 _memory.popitem(last=False)
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> SweepResult:
         study, table = self._plan.study, self._plan.table(self._known)
         drawn = {measure: _curves(study.sweeps[0], table, measure) for measure in MEASURES}
-        return Outcome(study, table, drawn, self.done, self.total)
+        return SweepResult(study, table, drawn, self.done, self.total)
 
 
 def _curves(sweep: Sweep, table: pd.DataFrame, measure: str) -> list[Curve]:
@@ -119,5 +121,7 @@ def _curves(sweep: Sweep, table: pd.DataFrame, measure: str) -> list[Curve]:
     for name, mean, low, high, _ in means.itertuples():
         method = Method.parse(name)
         along = [column[solvers == name] for column in columns]
-        drawn.append(Curve(name, method.title, *look(method, sweep), *along, (mean, low, high)))  # type: ignore[call-arg]
+        drawn.append(
+            Curve(name, method.title, *line_style(method, sweep), *along, (mean, low, high))
+        )  # type: ignore[call-arg]
     return drawn

@@ -24,25 +24,25 @@ _LAYOUT = """
 
 def experiments_tab(workspace: Workspace) -> pn.viewable.Viewable:
     """Build the tab."""
-    bench = ExperimentsState(workspace)
-    form = bench.form
+    state = ExperimentsState(workspace)
+    form = state.form
 
     def chart(size: Size) -> Scene:
         measures = Switch("measure", MEASURES, form.measure, "Measure")
-        return sweep_scene(bench.plot(bench.sweep), measures, size)
+        return sweep_scene(state.plot(state.sweep), measures, size)
 
     def ranking(size: Size) -> Scene:
-        return ranking_scene(bench.plot(bench.sweep), size)
+        return ranking_scene(state.plot(state.sweep), size)
 
     def overview(size: Size) -> Scene:
-        plots = [bench.plot(sweep, brief=True) for sweep in bench.study.sweeps]
-        return overview_scene(bench.study.title, plots, form.sweep, size)
+        plots = [state.plot(sweep, brief=True) for sweep in state.study.sweeps]
+        return overview_scene(state.study.title, plots, form.sweep, size)
 
     def picked(pick: Pick) -> None:
         kind, _, what = pick.token.partition(":")
         if kind == "point":
             name, _, value = what.partition(":")
-            bench.open_trial(name, float(value))
+            state.open_trial(name, float(value))
         elif kind in ("measure", "sweep") and what in form.param[kind].objects:
             setattr(form, kind, what)
 
@@ -57,6 +57,6 @@ def experiments_tab(workspace: Workspace) -> pn.viewable.Viewable:
         for view in views:
             view.refresh()
 
-    bench.param.watch(refresh, ["news", "running"])
+    state.param.watch(refresh, ["news", "running"])
     form.param.watch(refresh, "measure")
-    return ui.beside(SweepControls(bench).layout, ui.box(*views, css=_LAYOUT))
+    return ui.beside(SweepControls(state).layout, ui.box(*views, css=_LAYOUT))
