@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mgm_viz.font_cache import provide_font_cache
+from mgm_viz.temporary import provide_temporary_folder
 
 if TYPE_CHECKING:
     from mgm_viz.app.notebook import explore
@@ -37,7 +37,7 @@ __all__ = [
     "write_tracks",
 ]  # fmt: skip
 
-provide_font_cache()
+provide_temporary_folder()
 
 
 def __getattr__(name: str) -> Any:
