@@ -7,6 +7,7 @@ import panel as pn
 import param
 
 from mgm_viz.app.server.hosting import favour_the_pages, return_memory_soon, send_without_delay
+from mgm_viz.app.server.kept_work import COOKIE, discard_on_signals
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.compare.tab import compare_tab
 from mgm_viz.app.tabs.experiments import experiments_tab
@@ -33,10 +34,12 @@ def explorer(launched: Sequence[str] = ()) -> pn.Column:
     """The dashboard for one visitor. ``launched`` are the paths that visitors may open."""
     link = {key: v[-1].decode(errors="replace") for key, v in pn.state.session_args.items() if v}
     favour_the_pages()
-    workspace = Workspace(link, launched)
+    is_served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
+    workspace = Workspace(link, launched, pn.state.cookies.get(COOKIE, "") if is_served else None)
     workspace.url.read("tab", lambda name: _open_tab(workspace, name))
     workspace.url.bind(workspace, ["tab"], defaults=lambda: {"tab": "explore"})
-    if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
+    if is_served:
+        discard_on_signals()
         pn.state.on_session_destroyed(lambda _: workspace.close())
         workspace.on_close(return_memory_soon)
         pn.state.onload(send_without_delay)
@@ -78,7 +81,8 @@ def _header(workspace: Workspace) -> Header:
 
     mirrored = {name: getattr(workspace, name) for name in Header.MIRRORED}
     tabs = [[name, title] for name, (title, _) in TABS.items()]
-    header = Header(act, tabs=tabs, query=workspace.url.query, **mirrored)
+    browser = workspace.kept.browser
+    header = Header(act, tabs=tabs, query=workspace.url.query, browser=browser, **mirrored)
     workspace.param.watch(mirror, list(Header.MIRRORED))
     workspace.url.param.watch(mirror, "query")
     return header

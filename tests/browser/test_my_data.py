@@ -1,35 +1,14 @@
 """From files on the visitor's disk to a downloaded table, in the real page."""
 
-import csv
-import time
 from dataclasses import replace
 
-import numpy as np
-from PIL import Image
 from playwright.sync_api import expect
-from support.browser import marks, panel_serve, wait_until_still, watched_page
+from support.browser import marks, wait_until_still
+from support.my_data import downloaded, fish_folder
 
 import mgm_viz as mgm
 
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def fish_folder(folder, count=6):
-    """The sample's pictures, and their points unnamed, each image's rolled by its number."""
-    folder.mkdir()
-    rows = []
-    for number, image in enumerate(mgm.load("sample/fish").images[:count]):
-        Image.fromarray(image.picture.read()).save(folder / image.name)
-        rows += [f"{image.name};{x:.1f};{y:.1f}" for x, y in np.roll(image.points, number, axis=0)]
-    table = "\r\n".join(["Image;X;Y", *rows]).replace(".", ",").replace(",jpg", ".jpg")
-    (folder / "points.csv").write_text(table, encoding="utf-16")
-    return folder
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=button).click()
-    return list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
 
 
 def test_upload_edit_carry_names_solve_and_download(page, server, tmp_path):
@@ -91,21 +70,3 @@ def test_the_audit_fixes_a_swap_in_a_new_file(page, server, tmp_path):
     table = downloaded(page, "Download the fixed CSV")
     fixed = [row["label"] for row in table if row["image"] == fish[5].name]
     assert fixed == list(fish.label_names)
-
-
-def test_an_upload_is_private_and_goes_with_its_page(browser, page, tmp_path):
-    (store := tmp_path / "store").mkdir()
-    hurry = ("--unused-session-lifetime", "3000", "--check-unused-sessions", "300")
-    with panel_serve(*hurry, env={"TMPDIR": str(store)}) as server:
-        with watched_page(browser) as owner:
-            owner.goto(f"{server.url}?tab=data")
-            owner.get_by_label("Folder", exact=True).set_input_files(fish_folder(tmp_path / "mine"))
-            expect(marks(owner, "photos", "images")).to_have_count(6)
-            assert list(store.rglob("*.jpg"))
-            page.goto(owner.url)
-            expect(page.get_by_text("Drop files, a folder or a zip")).to_be_visible()
-            assert "mine" not in page.get_by_label("Open a collection").inner_text()
-        deadline = time.monotonic() + 60
-        while list(store.rglob("*.jpg")):
-            assert time.monotonic() < deadline
-            time.sleep(0.2)

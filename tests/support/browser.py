@@ -1,6 +1,7 @@
 """A real server and a real Chromium, for the tests and the page benchmarks."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -86,8 +87,11 @@ def panel_serve(*arguments, env=None):
 
 
 @contextmanager
-def watched_page(browser, width=1440, height=900, **options):
-    """A page that fails on any console error, and blocks and fails any request off the host."""
+def watched_page(browser, width=1440, height=900, expected=None, **options):
+    """A page that fails on any console error, and blocks and fails any request off the host.
+
+    Errors that match the pattern ``expected`` are let through.
+    """
     context = browser.new_context(viewport={"width": width, "height": height}, **options)
     context.set_default_timeout(PATIENCE_MS)
     faults = []
@@ -108,6 +112,7 @@ def watched_page(browser, width=1440, height=900, **options):
         yield page
     finally:
         context.close()
+    faults = [fault for fault in faults if not (expected and re.search(expected, fault))]
     assert not faults, faults
 
 

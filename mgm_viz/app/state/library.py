@@ -86,7 +86,7 @@ class Library(param.Parameterized):
         if key in (*self.own, *self._paths, *NAMED, *GENERATORS):
             return key
         if key.startswith("mine/"):
-            raise InputError("Uploads stay with the page that made them. Add them in My data.")
+            raise InputError("Uploads stay with the browser that made them. Add them in My data.")
         raise InputError(f"There is no data called {key[:40]!r}. Choose from the Data menu.")
 
     def open(self, key: str) -> Source | None:

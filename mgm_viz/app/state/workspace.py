@@ -7,6 +7,7 @@ from typing import Any, Literal
 import param
 
 from mgm_viz.app.server.fair_solve import solve_fairly
+from mgm_viz.app.server.kept_work import KEEPER
 from mgm_viz.app.server.worker import Progress, Worker
 from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.app.state.library import GENERATORS, Library, Source, open_shared
@@ -30,14 +31,21 @@ class Workspace(param.Parameterized):
     status = param.List(doc="[fraction, text] of a running task, or empty.")
     source = param.Parameter(None, doc="What the run on show was drawn from; None if generated.")
 
-    def __init__(self, link: Mapping[str, str] | None = None, launched: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        link: Mapping[str, str] | None = None,
+        launched: Sequence[str] = (),
+        browser: str | None = None,
+    ) -> None:
         super().__init__()
+        self.kept = KEEPER.join(browser)
         self.library = Library(launched)
+        self.library.own = dict(self.kept.sources)
         self.settings = Settings()
         self.cursor = Cursor()
         self.url = UrlState(link or {}, lambda text: self.say(text, "warning", add=True))
         self._workers: list[Worker] = []
-        self._closers: list[Callable[[], object]] = []
+        self._closers: list[Callable[[], object]] = [self.kept.leave]
         self._solving = self.new_worker()
         self._chosen = self.settings.source
         self._preset: dict[str, Any] = preset(self.settings.source)
@@ -70,14 +78,23 @@ class Workspace(param.Parameterized):
         self._closers.append(callback)
 
     def close(self) -> None:
-        """Stop all work and remove what the visitor brought."""
+        """Stop all work, and leave what the visitor brought to be kept."""
         while self._closers:
             self._closers.pop()()
 
     def open(self, name: str, source: Source, **settings: Any) -> None:
         """Keep a visitor's own collection or saved run, and solve it in Explore."""
-        self._choose(self.library.add(name, source), settings)
+        key = self.library.add(name, source)
+        self.kept.sources[key] = source
+        self._choose(key, settings)
         self.solve()
+
+    def forget_removed(self) -> None:
+        """Take out of Explore what the browser no longer keeps."""
+        for key in self.library.own.keys() - self.kept.sources.keys():
+            if self.settings.source == key:
+                self.settings.param.update(Settings().values())
+            self.library.remove(key.partition("/")[2])
 
     def solve(self) -> None:
         """Solve the present settings in the background. Until it ends, the last run stays."""

@@ -14,7 +14,11 @@ from mgm_viz.views.theme import css_variables
 
 _RENDER = """
 export function render({model}) {
-  const card = new Card((message) => model.send_msg(message), model.channel)
+  const card = new Card((detail) => {
+    // The point editor takes its clicks from here, to carry them over a lost connection.
+    const event = new CustomEvent("mgm-report", {detail, composed: true, cancelable: true})
+    if (card.element.dispatchEvent(event)) model.send_msg(detail)
+  }, model.channel)
   const show = () => card.show(model.packed, model.pictures)
   model.on(["packed", "pictures"], show)
   model.on("msg:custom", (pictures) => card.show(model.packed, pictures))

@@ -1,95 +1,23 @@
 """The My data tab's models, driven as the page drives them."""
 
 import re
-import tempfile
 import threading
-import time
 from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
-from support.datafiles import contents, every_format, label_texts, png, warned, write, zipped
+from support.datafiles import contents, every_format, png, warned, write, zipped
+from support.my_data import ROOM, until
 from support.scenes import as_sent
 
 import mgm_viz as mgm
-from mgm_viz.app.state.workspace import Workspace
-from mgm_viz.app.tabs.my_data.auditing import Auditor
-from mgm_viz.app.tabs.my_data.editing import Editor
 from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
-from mgm_viz.app.tabs.my_data.importer import Importer
-from mgm_viz.app.tabs.my_data.notes import Messages
-from mgm_viz.app.tabs.my_data.results import Results
-from mgm_viz.app.tabs.my_data.state import MyDataState
-from mgm_viz.app.widgets.scene_view import Pick
 from mgm_viz.data import Collection, LandmarkImage, collection_bytes
 from mgm_viz.matching import run_bytes
 from mgm_viz.views.parts.bitmaps import Bitmap
-from mgm_viz.views.scene import Size
 from mgm_viz.views.scenes.my_data.contact_sheet import sheet_scene
 
-ROOM = Size(660, 500)
 TABLE = "image,x,y,label\na.png,10,20,nose\na.png,30,4,eye\nb.png,11,21,nose\nb.png,31,5,eye\n"
-
-
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
-class Visitor:
-    def __init__(self, link=None, launched=()):
-        self.workspace, self.files = Workspace(link, launched), {}
-        self.state = MyDataState(self.workspace)
-        self.importer, self.results = (
-            Importer(self.state),
-            Results(self.state, self.files.__setitem__),
-        )
-        self.editor, self.auditor = Editor(self.state), Auditor(self.state)
-        self.messages = Messages(self.state, self.importer)
-        self.state.follow_link()
-        self.wait()
-
-    def wait(self):
-        """Until every worker has handed its result back. One result may start another task."""
-        for _ in range(2):
-            for worker in self.workspace._workers:
-                worker._thread.submit(int).result(120)
-
-    def drop(self, files, add=True):
-        files = {k: v.encode() if isinstance(v, str) else v for k, v in files.items()}
-        if self.importer.begin([(name, len(content)) for name, content in files.items()], add):
-            self.importer.receive(b"".join(files.values()))
-        self.wait()
-
-    def do(self, action, *arguments):
-        action(*arguments)
-        self.wait()
-
-    def names(self, index):
-        return label_texts(self.state.collection, self.state.collection[index])
-
-
-@pytest.fixture
-def uploads(tmp_path, monkeypatch):
-    (tmp_path / "uploads").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "uploads"))
-    return tmp_path / "uploads"
-
-
-@pytest.fixture
-def visit(uploads):
-    visitors = []
-    yield lambda *arguments: visitors.append(Visitor(*arguments)) or visitors[-1]
-    for visitor in visitors:
-        visitor.workspace.close()
-    assert not list(uploads.iterdir())
-
-
-@pytest.fixture
-def me(visit):
-    return visit()
 
 
 def fish_table(count=8, labelled=True):
@@ -176,13 +104,13 @@ def test_a_click_lands_on_its_pixel_at_any_zoom(me):
     me.drop({"a.png": png()})
     box = me.editor.scene(ROOM, Bitmap)["canvases"].table().iloc[0]
     assert (box.x, box.y, box.w, box.h) == (10, 10, 640, 480)
-    me.editor.pick(Pick("add:0", 215, 115))
+    me.click(215, 115)
     me.editor.scroll(1, 215, 115)
-    me.editor.drag(Pick("point:0:0", 235, 115))
-    me.editor.pick(Pick("add:0", 215, 155))
-    me.editor.nudge(0, -2)
+    me.drag(0, 235, 115)
+    me.click(215, 155)
+    me.editor.nudge(0, -1, 0, -2)
     assert me.state.collection[0].points.tolist() == [[21, 10], [20, 11.9]]
-    me.editor.drag(Pick("point:0:0", -5000, 115))
+    me.drag(0, -5000, 115)
     assert me.state.collection[0].points[0].tolist() == [-0.5, 10]
 
 
@@ -191,11 +119,11 @@ def test_every_edit_is_undone_and_redone(me):
     canvas = me.editor.scene(ROOM, Bitmap)["canvases"].table()
     states = [contents(me.state.collection)]
     for edit, names in [
-        (lambda: me.editor.pick(Pick("add:0", 300, 250)), ["nose", "eye", ""]),
+        (lambda: me.click(300, 250), ["nose", "eye", ""]),
         (lambda: me.editor.rename(0, 2, " tail "), ["nose", "eye", "tail"]),
         (lambda: me.editor.rename(0, 0, "eye"), ["eye", "nose", "tail"]),
-        (lambda: me.editor.drag(Pick("point:0:1", 200, 200)), ["eye", "nose", "tail"]),
-        (lambda: me.editor.delete(0), ["eye", "tail"]),
+        (lambda: me.drag(1, 200, 200), ["eye", "nose", "tail"]),
+        (lambda: me.editor.delete(0, 1), ["eye", "tail"]),
     ]:
         edit()
         assert me.names(0) == names and contents(me.state.collection) != states[-1]
@@ -211,7 +139,7 @@ def test_every_edit_is_undone_and_redone(me):
 
 def test_a_point_past_the_limit_is_refused(me):
     me.drop({"a.txt": "".join(f"{n} {n % 7}\n" for n in range(200))})
-    me.editor.pick(Pick("add:0", 300, 250))
+    me.click(300, 250)
     assert "limit is 200" in me.state.trouble.text and len(me.state.collection[0].points) == 200
 
 

@@ -5,6 +5,7 @@ import pytest
 from support.datafiles import png, zipped
 
 from mgm_viz import InputError
+from mgm_viz.app.server.kept_work import Keeper
 from mgm_viz.app.tabs.my_data.uploads import UploadStore, merged
 from mgm_viz.data import limits
 
@@ -12,9 +13,9 @@ from mgm_viz.data import limits
 @pytest.fixture
 def store(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    opened = UploadStore()
-    yield opened
-    opened.close()
+    kept = Keeper().join(None)
+    yield UploadStore(kept)
+    kept.leave()
 
 
 def sent(store, files, chunk=1000):
@@ -114,7 +115,7 @@ def test_closing_leaves_nothing_even_if_a_reading_is_under_way(store, tmp_path):
     drop = sent(store, {"a/b.png": png()})
     (root,) = tmp_path.iterdir()
     assert root.stat().st_mode & 0o077 == 0
-    store.close()
+    store._kept.discard()
     with pytest.raises(InputError):
         drop.laid_out(drop.files, "mine")
     assert not list(tmp_path.iterdir())

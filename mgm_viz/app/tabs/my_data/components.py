@@ -2,17 +2,24 @@
 
 import base64
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import panel as pn
 import param
 from panel.custom import JSComponent
 
+from mgm_viz.app.tabs.my_data.backup import Backup
 from mgm_viz.app.tabs.my_data.importer import Importer
+from mgm_viz.app.tabs.my_data.state import MyDataState
+from mgm_viz.app.widgets import ui
 from mgm_viz.data import limits
 from mgm_viz.views.painters.web.packing import web_source
 
 Actions = Mapping[str, Callable[..., object]]
+
+_UNSEEN = {"sizing_mode": "fixed", "width": 0, "height": 0, "styles": {"position": "absolute"}}
 
 
 def _source(name: str) -> str:
@@ -20,7 +27,8 @@ def _source(name: str) -> str:
 
 
 def _script(name: str) -> str:
-    return "\n".join([web_source("dom.js"), _source("shared.js"), _source(f"{name}.js")])
+    own = "shared.js", f"{name}.js"
+    return "\n".join([web_source("dom.js"), ui.source("copies.js"), *map(_source, own)])
 
 
 def _style(name: str) -> list[str]:
@@ -40,7 +48,8 @@ class Element(JSComponent):
 
     def _handle_msg(self, data: Any) -> None:
         name, *arguments = data
-        self._actions[name](*arguments)
+        # Panel drops what changes while the page is still loading.
+        pn.state.onload(partial(self._actions[name], *arguments))
 
 
 class Welcome(Element):
@@ -73,6 +82,16 @@ class SuspectList(Element):
     _esm, _stylesheets = _script("suspects"), _style("lists")
 
 
+class BackupLink(Element):
+    """The browser's half of `Backup`. It offers back points that the server no longer has."""
+
+    _esm, _stylesheets = _script("backup"), _style("backup")
+
+    def __init__(self, state: MyDataState, edits: Actions) -> None:
+        backup = Backup(state, edits, self._send_msg)
+        super().__init__({"edit": backup.edit, "restore": backup.restore}, **_UNSEEN)
+
+
 class Receiver(Element):
     """Takes files from anywhere on the page. Each chunk is sent when the last is stored.
 
@@ -93,8 +112,5 @@ class Receiver(Element):
 
         super().__init__(
             {"begin": begin, "chunk": chunk, "cancel": importer.cancel, **actions},
-            sizing_mode="fixed",
-            width=0,
-            height=0,
-            styles={"position": "absolute"},
+            **_UNSEEN,
         )

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mgm_viz.data import Collection, LandmarkImage, limits
 from mgm_viz.data.collection import placement_fields, placement_marks
@@ -14,6 +15,29 @@ from mgm_viz.data.sources.assembly import review
 
 _MOST_UNDOS = 500
 _LONGEST_LABEL = 100
+
+
+class Annotation(NamedTuple):
+    """What an image says of its landmarks, by name, so that it fits any numbering of the labels."""
+
+    points: NDArray[np.float64]
+    names: list[str]
+    marks: NDArray[np.float64]
+    """The confidence of each model-placed point, and NaN for a person's."""
+    absent: list[str]
+
+    @classmethod
+    def of(cls, collection: Collection, image: LandmarkImage) -> "Annotation":
+        """A copy, which may be changed."""
+        absent = [collection.label_names[label] for label in image.absent]
+        names = label_texts(collection, image)
+        return cls(image.points.copy(), names, placement_marks(image), absent)
+
+    def without(self, point: int) -> "Annotation":
+        """With that point gone, and its name absent."""
+        points, marks = np.delete(self.points, point, axis=0), np.delete(self.marks, point)
+        names = list(self.names)
+        return Annotation(points, names, marks, [*self.absent, names.pop(point)])
 
 
 class Draft:
@@ -38,7 +62,10 @@ class Draft:
     @property
     def edited(self) -> int:
         """How many images differ from what was read."""
-        return sum(image not in self._unedited for image in self.collection)
+        return sum(map(self.is_edited, self.collection))
+
+    def is_edited(self, image: LandmarkImage) -> bool:
+        return image not in self._unedited
 
     def undo(self) -> int | None:
         """Go back, and return the first image that this changes."""
@@ -48,31 +75,35 @@ class Draft:
         return self._go(+self.can_redo)
 
     def add(self, index: int, place: ArrayLike) -> None:
-        image, names = self._image(index)
-        limits.check_points(len(names) + 1, image.name)
-        self._edit(index, np.vstack([image.points, place]), [*names, ""])
+        points, names, marks, absent = self._annotation(index)
+        limits.check_points(len(names) + 1, self.collection[index].name)
+        points, marks = np.vstack([points, place]), np.append(marks, np.nan)
+        self.put({index: Annotation(points, [*names, ""], marks, absent)})
 
     def move(self, index: int, point: int, place: ArrayLike) -> None:
-        image, names = self._image(index)
-        points = image.points.copy()
-        points[point] = place
-        self._edit(index, points, names)
+        """The point is then a person's."""
+        own = self._annotation(index)
+        own.points[point], own.marks[point] = place, np.nan
+        self.put({index: own})
 
     def delete(self, index: int, point: int) -> None:
         """A named point that is deleted is marked absent."""
-        image, names = self._image(index)
-        gone = names.pop(point)
-        self._edit(index, np.delete(image.points, point, axis=0), names, gone)
+        self.put({index: self._annotation(index).without(point)})
 
     def rename(self, index: int, point: int, name: str) -> None:
         """If another point has the name, the two swap."""
-        image, names = self._image(index)
-        name = label_text(name[:_LONGEST_LABEL])
-        if name != names[point]:
-            if name and name in names:
-                names[names.index(name)] = names[point]
-            names[point] = name
-            self._edit(index, image.points, names)
+        own, name = self._annotation(index), label_text(name[:_LONGEST_LABEL])
+        if name != own.names[point]:
+            if name and name in own.names:
+                own.names[own.names.index(name)] = own.names[point]
+            own.names[point] = name
+            self.put({index: own})
+
+    def put(self, annotations: Mapping[int, Annotation]) -> None:
+        """Give these images other points, as one step."""
+        names = list(self.collection.label_names)
+        if images := {k: _with(self.collection[k], own, names) for k, own in annotations.items()}:
+            self._push(images, names)
 
     def adopt(self, changed: Collection) -> int:
         """Take the changes in a copy of the collection as one step. Returns how many images."""
@@ -86,7 +117,7 @@ class Draft:
             self._push(images, changed.label_names)
         return len(images)
 
-    def rebase(self, fresh: Collection) -> None:
+    def rebase(self, fresh: Collection, same_files: bool = False) -> None:
         """Start from a new reading of the files, keeping every edit and the way back."""
         old, unedited = self.original, self._unedited
         by_name = {image.name: index for index, image in enumerate(fresh)}
@@ -100,7 +131,8 @@ class Draft:
             if (file := _file_of(image)) in by_file and file is not None:
                 return by_file[file]
             # Another encoding spells the names differently, and leaves their number alone.
-            respelt = len(old) == len(fresh) > index and fresh[index].name not in old_names
+            in_step = same_files and len(old) == len(fresh) > index
+            respelt = in_step and fresh[index].name not in old_names
             return by_name.get(image.name, index if respelt else None)
 
         def respelt_labels(texts: list[str]) -> list[str]:
@@ -114,9 +146,9 @@ class Draft:
                 if image not in moved:
                     place = counterpart(image, index)
                     target = image if place is None else fresh[place]
-                    absent = respelt_labels([state.label_names[label] for label in image.absent])
-                    texts = respelt_labels(label_texts(state, image))
-                    moved[image] = place, _with(target, image, image.points, texts, absent, names)
+                    points, texts, marks, absent = Annotation.of(state, image)
+                    own = Annotation(points, respelt_labels(texts), marks, respelt_labels(absent))
+                    moved[image] = place, _with(target, own, names)
                 place, new = moved[image]
                 if place is None:
                     images.append(new)
@@ -134,14 +166,8 @@ class Draft:
         passing = review(original.images)
         self._lasting = [text for text in original.warnings if text not in passing]
 
-    def _image(self, index: int) -> tuple[LandmarkImage, list[str]]:
-        image = self.collection[index]
-        return image, label_texts(self.collection, image)
-
-    def _edit(self, index: int, points: ArrayLike, texts: list[str], gone: str = "") -> None:
-        image, names = self.collection[index], list(self.collection.label_names)
-        absent = [*(names[label] for label in image.absent), gone]
-        self._push({index: _with(image, image, points, texts, absent, names)}, names)
+    def _annotation(self, index: int) -> Annotation:
+        return Annotation.of(self.collection, self.collection[index])
 
     def _push(self, changed: Mapping[int, LandmarkImage], names: Sequence[str]) -> None:
         images = [changed.get(index, image) for index, image in enumerate(self.collection)]
@@ -162,28 +188,16 @@ class Draft:
         return next((index for index, (old, new) in pairs if old is not new), None)
 
 
-def _with(
-    image: LandmarkImage,
-    before: LandmarkImage,
-    points: ArrayLike,
-    texts: list[str],
-    absent: list[str],
-    names: list[str],
-) -> LandmarkImage:
-    """The image with these points and label texts. Texts that are new are added to ``names``.
-
-    A point stays model-placed only if it lies where the model put it on ``before``.
-    """
-    places = np.array(points, np.float64)
-    marks = dict(zip(map(tuple, before.points), placement_marks(before), strict=True))
-    names += [text for text in dict.fromkeys([*texts, *absent]) if text and text not in names]
-    labels = np.array([names.index(text) if text else -1 for text in texts], np.int64)
+def _with(image: LandmarkImage, own: Annotation, names: list[str]) -> LandmarkImage:
+    """The image with another annotation. Names that are new are added to ``names``."""
+    names += [text for text in dict.fromkeys(own.names + own.absent) if text and text not in names]
+    labels = np.array([names.index(text) if text else -1 for text in own.names], np.int64)
     return replace(
         image,
-        points=places,
-        labels=labels if any(texts) else None,
-        absent=tuple(sorted(names.index(text) for text in {*absent} - {"", *texts})),
-        **placement_fields(np.array([marks.get(tuple(place), np.nan) for place in places])),
+        points=np.array(own.points, np.float64),
+        labels=labels if any(own.names) else None,
+        absent=tuple(sorted(names.index(text) for text in {*own.absent} - {"", *own.names})),
+        **placement_fields(own.marks),
     )
 
 

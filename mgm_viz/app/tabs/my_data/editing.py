@@ -13,6 +13,7 @@ from mgm_viz.views.scenes.my_data.editor import ZOOMS, Magnification, editor_sce
 from mgm_viz.views.scenes.my_data.viewport import Fetch, Viewport, labels_of, point_color, point_ink
 
 _MOST_SUGGESTIONS = 300
+_EDITS = ("add", "move", "nudge", "rename", "delete")
 
 
 class Editor:
@@ -20,6 +21,7 @@ class Editor:
 
     def __init__(self, state: MyDataState) -> None:
         self._state = state
+        self.edits = {name: getattr(self, name) for name in _EDITS} | {"retrace": state.retrace}
         self._magnification, self._size = Magnification(), Size()
         state.param.watch(
             lambda *_: setattr(self, "_magnification", Magnification()), ["image", "view"]
@@ -51,31 +53,33 @@ class Editor:
         }
 
     def pick(self, pick: Pick) -> None:
-        """A click on the image, on a point or on the zoom switch."""
-        kind, *numbers = pick.token.split(":")
+        """A click on the zoom switch. The page turns the others into ``edits``."""
+        kind, _, number = pick.token.partition(":")
         if kind == "zoom":
-            self._zoom_to(int(numbers[0]))
-        elif kind == "point":
-            self.select(int(numbers[0]), int(numbers[1]), centre=False)
-        elif int(numbers[0]) == self._state.image:
-            place = self._place(self._viewport().to_image(pick.x, pick.y))
+            self._zoom_to(int(number))
+
+    def add(self, index: int, x: float, y: float, scale: float) -> None:
+        """A new point at a pixel of the image, which was shown at ``scale``."""
+        if 0 <= index < len(self._state.collection):
             with self._state.editing() as draft:
-                draft.add(self._state.image, place)
-                self._state.point = len(draft.collection[self._state.image].points) - 1
+                draft.add(index, self._place(index, (x, y), scale))
+                self._choose(index, len(draft.collection[index].points) - 1)
 
-    def drag(self, pick: Pick) -> None:
-        index, point = map(int, pick.token.split(":")[1:])
-        if index == self._state.image and self._has(index, point):
-            self._move(point, self._viewport().to_image(pick.x, pick.y))
+    def move(self, index: int, point: int, x: float, y: float, scale: float) -> None:
+        if (found := self._find(index, point)) is not None:
+            with self._state.editing() as draft:
+                draft.move(index, found, self._place(index, (x, y), scale))
+                self._choose(index, found)
 
-    def nudge(self, right: float, down: float) -> None:
-        """Move the chosen point by screen pixels."""
-        if (point := self._state.point) is not None:
-            place = self._state.collection[self._state.image].points[point]
-            self._move(point, place + np.divide((right, down), self._viewport().scale))
+    def nudge(self, index: int, point: int, right: float, down: float) -> None:
+        """Move a point by screen pixels."""
+        if self._find(index, point) is not None:
+            x, y = self._state.collection[index].points[point]
+            scale = self._viewport(index).scale
+            self.move(index, point, x + right / scale, y + down / scale, scale)
 
     def select(self, index: int, point: int, centre: bool = True) -> None:
-        if index == self._state.image and self._has(index, point):
+        if index == self._state.image and self._find(index, point) == point:
             self._state.point = point
             if centre:
                 self._magnification = Magnification(
@@ -84,17 +88,15 @@ class Editor:
             self._state.show()
 
     def rename(self, index: int, point: int, name: str) -> None:
-        if self._has(index, point):
+        if (found := self._find(index, point)) is not None:
             with self._state.editing() as draft:
-                draft.rename(index, point, str(name))
+                draft.rename(index, found, str(name))
 
-    def delete(self, index: int, point: int | None = None) -> None:
-        """Remove a point, by default the chosen one."""
-        point = self._state.point if point is None else point
-        if point is not None and self._has(index, point):
+    def delete(self, index: int, point: int) -> None:
+        if (found := self._find(index, point)) is not None:
             with self._state.editing() as draft:
-                draft.delete(index, point)
-                self._state.point = None
+                draft.delete(index, found)
+                self._choose(index, None)
 
     def step(self, steps: int) -> None:
         self._state.go(image=(self._state.image + steps) % len(self._state.collection))
@@ -109,27 +111,26 @@ class Editor:
         )
         self._state.show()
 
-    def _has(self, index: int, point: int) -> bool:
-        return 0 <= index < len(self._state.collection) and 0 <= point < len(
-            self._state.collection[index].points
-        )
+    def _find(self, index: int, point: int) -> int | None:
+        """The point's number if it is there. -1 is the newest."""
+        collection = self._state.collection
+        count = len(collection[index].points) if 0 <= index < len(collection) else 0
+        return point % count if count and -1 <= point < count else None
 
-    def _viewport(self) -> Viewport:
+    def _choose(self, index: int, point: int | None) -> None:
+        if index == self._state.image:
+            self._state.point = point
+
+    def _viewport(self, index: int | None = None) -> Viewport:
         assert self._state.opened is not None
-        index, original = self._state.image, self._state.opened.draft.original
-        image = self._state.collection[index]
+        index = self._state.image if index is None else index
+        image, original = self._state.collection[index], self._state.opened.draft.original
         anchor = original[index] if index < len(original) else image
         return editor_viewport(image, anchor, self._magnification, self._size)
 
-    def _place(self, place: ArrayLike) -> NDArray[np.float64]:
+    def _place(self, index: int, place: ArrayLike, scale: float) -> NDArray[np.float64]:
         """Inside the image, and with no more digits than a pointer can mean."""
-        viewport = self._viewport()
-        return viewport.within(place).round(max(1, int(np.ceil(np.log10(viewport.scale))) + 1))
-
-    def _move(self, point: int, place: ArrayLike) -> None:
-        with self._state.editing() as draft:
-            draft.move(self._state.image, point, self._place(place))
-            self._state.point = point
+        return self._viewport(index).within(place).round(max(1, int(np.ceil(np.log10(scale))) + 1))
 
     def _zoom_to(self, zoom: int) -> None:
         if zoom in ZOOMS:

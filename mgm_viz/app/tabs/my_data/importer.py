@@ -4,14 +4,12 @@ import io
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import count
 from threading import Event
 from typing import Any
 
 from mgm_viz.app.server.fair_solve import memory_limit
 from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.library import Source
-from mgm_viz.app.state.settings import Settings
 from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection, Trouble
 from mgm_viz.app.tabs.my_data.uploads import Drop, Files, UploadStore, is_image, merged
 from mgm_viz.data import Collection, load
@@ -25,10 +23,10 @@ class Importer:
 
     def __init__(self, state: MyDataState) -> None:
         self._state, self._workspace = state, state.workspace
-        self._store = UploadStore()
-        self._workspace.on_close(self._store.close)
+        kept = self._workspace.kept
+        self._store: UploadStore = kept.contents.setdefault("uploads", UploadStore(kept))
         self._worker = self._workspace.new_worker()
-        self._keys = (f"upload/{number}" for number in count())
+        self._workspace.on_close(self.cancel)
         self._pending: Drop | None = None
         self._target: OpenCollection | None = None
 
@@ -37,7 +35,7 @@ class Importer:
         self.cancel()
         self._state.settle()
         opened = self._state.opened
-        self._target = opened if add and opened is not None and opened.files else None
+        self._target = opened if add and opened is not None and opened.takes_files else None
         try:
             self._pending = self._store.begin(listing, self._target.files if self._target else {})
         except InputError as error:
@@ -79,23 +77,27 @@ class Importer:
         def done(fresh: Source) -> None:
             assert isinstance(fresh, Collection)
             opened.reading = reading
-            opened.draft.rebase(fresh)
+            opened.draft.rebase(fresh, same_files=True)
             self._state.open(opened, keep_place=True)
 
         self._worker.submit("Reading", task, done, self._state.complain)
 
     def remove(self) -> None:
-        """Delete the open upload from the server, along with its edits and results."""
+        """Delete the open upload from the server, with its edits and results.
+
+        A collection that was not uploaded loses its edits, and is read again.
+        """
         opened, workspace = self._state.opened, self._workspace
         assert opened is not None
         self.cancel()
         del self._state.collections[opened.key]
-        if workspace.settings.source == workspace.library.key_of(opened.name):
-            workspace.settings.param.update(Settings().values())
-        workspace.library.remove(opened.name)
+        workspace.kept.sources.pop(workspace.library.key_of(opened.name), None)
+        workspace.forget_removed()
         for drop in opened.drops:
             drop.discard()
         self._state.open(None)
+        if not opened.is_upload:
+            self._state.choose(opened.key)
 
     def _read_drop(
         self, drop: Drop, reading: dict[str, Any], choose: Callable[[Files], Files] = dict
@@ -118,7 +120,11 @@ class Importer:
             if isinstance(source, Run):
                 self._accept_run(drop, source)
                 return
-            opened = target or OpenCollection.of(next(self._keys), name, source)
+            if target is not None and target.key not in self._state.collections:
+                drop.discard()
+                self._state.complain(f"{name} was removed meanwhile. Drop the files again.")
+                return
+            opened = target or OpenCollection.of(self._state.upload_key(), name, source)
             opened.files, opened.reading = files, reading
             opened.drops.append(drop)
             if target is not None:
@@ -136,7 +142,7 @@ class Importer:
         if run.problem.points is None:
             drop.discard()
         else:
-            opened = OpenCollection.of(next(self._keys), name, run)
+            opened = OpenCollection.of(self._state.upload_key(), name, run)
             opened.drops.append(drop)
             self._state.open(opened)
         self._workspace.open(name, run)

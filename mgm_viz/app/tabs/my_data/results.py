@@ -31,6 +31,8 @@ class Results(param.Parameterized):
         self._awaited: Collection | None = None
         self._workspace.cursor.param.watch(self._solved, "run")
         self._workspace.param.watch(self._refused, "notice")
+        if self._workspace.cursor.run is not None:
+            self._solved()
 
     def solve(self, graphs: int | None = None) -> None:
         """Match every image that has points, or ``graphs`` of them, and show it in Explore."""

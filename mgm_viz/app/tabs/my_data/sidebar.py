@@ -16,6 +16,8 @@ from mgm_viz.matching import SOLVERS
 
 _LANDMARK_FILES = {"CSV": ".csv", "COCO": ".json", "TPS": ".tps"}
 _MATCHED_FILES = {"COCO": ".json", "TPS": ".tps", "Run": ".mgm"}
+_REMOVE = "Remove this upload", "Remove it and my edits"
+_DISCARD = "Discard my edits", "Yes, discard them"
 _TIGHT = ":host .bk-btn.bk-btn.bk-btn{padding:0}"
 
 
@@ -62,9 +64,9 @@ class MyDataSidebar:
         edited = opened.draft.edited
         changes = f" You have edited {counted(edited, 'image')}." if edited else ""
         self._about.object = _note(f"{collection.describe()}.{changes}")
-        self._remove.visible = bool(opened.drops)
-        asked = self._warned_of is collection
-        self._remove.label = "Remove it and my edits" if asked else "Remove this upload"
+        self._remove.visible = opened.is_upload or edited > 0
+        first, second = _REMOVE if opened.is_upload else _DISCARD
+        self._remove.label = second if self._warned_of is collection else first
         usable = sum(len(image.points) > 0 for image in collection)
         self._solve.param.update(
             label="Solve again" if opened.run else "Solve", disabled=usable < 2

@@ -1,5 +1,6 @@
 """The state of the My data tab: the collections that a visitor has open, and their place in one."""
 
+import secrets
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Any
 
 import param
 
+from mgm_viz.app.server.kept_work import kept_for
 from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.library import GENERATORS, Source
 from mgm_viz.app.state.workspace import Workspace
@@ -21,6 +23,7 @@ from mgm_viz.matching.tracks import source_collection
 from mgm_viz.views.scenes.my_data.contact_sheet import page_count
 
 VIEWS = {"images": "Images", "edit": "Edit points", "audit": "Audit"}
+_UPLOAD = "upload/"
 
 
 @dataclass(eq=False)
@@ -39,6 +42,8 @@ class OpenCollection:
     """The state of the draft that ``run`` is of."""
     saved: Collection | None = None
     """The state of the draft that was last downloaded."""
+    applied: dict[str, int] = field(default_factory=dict)
+    """For each recent page, the number of its last edit."""
 
     @classmethod
     def of(cls, key: str, name: str, source: Source) -> "OpenCollection":
@@ -53,6 +58,15 @@ class OpenCollection:
     def result(self) -> Run | None:
         """The run, unless the points have changed since."""
         return self.run if self.solved is self.draft.collection else None
+
+    @property
+    def is_upload(self) -> bool:
+        return self.key.startswith(_UPLOAD)
+
+    @property
+    def takes_files(self) -> bool:
+        """Whether a drop can join it. One that is back from the browser's copy has no files yet."""
+        return bool(self.files) or (self.is_upload and not self.drops)
 
     @property
     def is_unsaved(self) -> bool:
@@ -77,7 +91,10 @@ class Trouble:
 
 
 class MyDataState(param.Parameterized):
-    """Whoever changes something here calls ``show``, and every part of the tab follows."""
+    """Whoever changes something here calls ``show``, and every part of the tab follows.
+
+    The collections are shared by all the pages of a browser. The place in them is this page's.
+    """
 
     view: param.Selector[str] = param.Selector(objects=list(VIEWS))
     image: int = param.Integer(0, bounds=(0, None))  # type: ignore[assignment]
@@ -87,13 +104,18 @@ class MyDataState(param.Parameterized):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.workspace = workspace
-        self.collections: dict[str, OpenCollection] = {}
+        self.collections: dict[str, OpenCollection]
+        self.collections = workspace.kept.contents.setdefault("collections", {})
         self.opened: OpenCollection | None = None
         self.trouble: Trouble | None = None
         self.point: int | None = None
         self.opening = False
         self._worker = workspace.new_worker()
         self._worker.param.watch(self._follow_worker, "status")
+        self._linked_upload = ""
+        self._announced = self._fingerprint()
+        workspace.kept.listeners.append(self._changed_elsewhere)
+        workspace.on_close(self._leave)
 
     @property
     def collection(self) -> Collection:
@@ -102,17 +124,40 @@ class MyDataState(param.Parameterized):
         return self.opened.draft.collection
 
     def follow_link(self) -> None:
-        """Open what the URL names, or else what the server was launched with."""
+        """Open what the URL names, or what the server was launched with, or the latest work."""
         url, library = self.workspace.url, self.workspace.library
         url.bind(self, ["view", "image", "page"], prefix="data.")
+
+        def check(key: str) -> str:
+            return key if key.startswith(_UPLOAD) else library.check(key)
+
         launched = next((key for key in library.launched if key not in GENERATORS), None)
-        if key := url.read("data.source", library.check) or launched:
+        key = url.read("data.source", check) or launched or next(reversed(self.collections), "")
+        if key.startswith(_UPLOAD) and key not in self.collections:
+            self._linked_upload = key  # The browser may have a copy of it.
+        elif key:
             self.choose(key, keep_place=True)
+
+    def give_up_on_link(self) -> None:
+        """Say so if the link names an upload that neither the server nor the browser has."""
+        if self._linked_upload and self.opened is None:
+            self.open(None)
+            self.workspace.say(
+                "The link's upload is not here. Uploads stay with the browser that made them, "
+                f"for {kept_for()} or until the server stops.",
+                "warning",
+            )
+        self._linked_upload = ""
+
+    @staticmethod
+    def upload_key() -> str:
+        """A key that no earlier upload has had, even before a restart."""
+        return _UPLOAD + secrets.token_hex(4)
 
     def choices(self) -> dict[str, dict[str, str]]:
         """Keys by title, under the headings of the menu."""
         groups = self.workspace.library.groups()
-        uploads = {own.name: key for key, own in self.collections.items() if own.drops}
+        uploads = {own.name: key for key, own in self.collections.items() if own.is_upload}
         given = {t: key for t, key in groups.get("Yours", {}).items() if key.startswith("local/")}
         menu = {"Uploaded": uploads, "Given at launch": given}
         menu |= {heading: groups[heading] for heading in ("Samples", "Data sets")}
@@ -128,24 +173,27 @@ class MyDataState(param.Parameterized):
         """Open a collection of the menu. The empty key shows the place to drop a new one."""
         self._worker.cancel()
         if not key or key in self.collections:
-            self.open(self.collections.get(key))
+            self.open(self.collections.get(key), keep_place)
             return
         name = self.free_name(key.removeprefix("local/").replace("/", " "))
 
         def task(progress: Progress, cancel: Event) -> OpenCollection:
             return OpenCollection.of(key, name, self.workspace.library.read(key))
 
-        self._worker.submit("Reading", task, lambda new: self.open(new, keep_place), self.complain)
+        def done(new: OpenCollection) -> None:
+            self.open(self.collections.get(key, new), keep_place)
+
+        self._worker.submit("Reading", task, done, self.complain)
 
     def open(self, opened: OpenCollection | None, keep_place: bool = False) -> None:
         """Make a collection the open one."""
         self.opened, self.point = opened, None
         if opened is not None:
+            self.collections.pop(opened.key, None)  # The latest comes last.
             self.collections[opened.key] = opened
         if not keep_place:
             self.param.update(view="images", image=0, page=0)
-        shareable = opened.key if opened is not None and not opened.drops else None
-        self.workspace.url.write({"data.source": shareable})
+        self.workspace.url.write({"data.source": opened and opened.key})
         self.settle()
 
     def complain(self, trouble: Trouble | str | None) -> None:
@@ -192,6 +240,9 @@ class MyDataState(param.Parameterized):
 
     def show(self) -> None:
         """Bring the place within the collection, and redraw."""
+        if self.opened is not None and self.collections.get(self.opened.key) is not self.opened:
+            self.open(self.collections.get(self.opened.key))  # Another page has removed it.
+            return
         if self.opened is not None:
             collection = self.opened.draft.collection
             self.image = min(self.image, len(collection) - 1)
@@ -199,6 +250,29 @@ class MyDataState(param.Parameterized):
             if self.point is not None and self.point >= len(collection[self.image].points):
                 self.point = None
         self.param.trigger("changed")
+        if self._announced != (now := self._fingerprint()):
+            self._announced = now
+            self.workspace.kept.announce(self._changed_elsewhere)
+
+    def _fingerprint(self) -> list[object]:
+        return [(own, own.draft.collection, own.saved) for own in list(self.collections.values())]
+
+    def _changed_elsewhere(self) -> None:
+        self._worker.on_page(self._catch_up)
+
+    def _catch_up(self) -> None:
+        if self._changed_elsewhere in self.workspace.kept.listeners:
+            self._announced = self._fingerprint()
+            self.workspace.forget_removed()
+            self.show()
+
+    def _leave(self) -> None:
+        """What was only looked at is not kept."""
+        self.workspace.kept.listeners.remove(self._changed_elsewhere)
+        if not self.workspace.kept.listeners:
+            for key, own in list(self.collections.items()):
+                if not (own.is_upload or own.draft.can_undo or own.draft.can_redo):
+                    del self.collections[key]
 
     def _follow_worker(self, *_: object) -> None:
         self.opening = self._worker.status is not None

@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 
+from mgm_viz.app.server.kept_work import kept_for
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.my_data import components
 from mgm_viz.app.tabs.my_data.auditing import Auditor
@@ -46,9 +47,7 @@ class _Tab:
         self._messages = Messages(state, importer)
         self._scenes = {
             "images": self._scene_view("images", self._sheet, on_pick=self._pick_in_sheet),
-            "edit": self._scene_view(
-                "edit", editor.scene, on_pick=editor.pick, on_drag=editor.drag
-            ),
+            "edit": self._scene_view("edit", editor.scene, on_pick=editor.pick),
             "audit": self._scene_view("audit", auditor.scene),
         }
         self._scenes["edit"].stylesheets = [_EDITOR]
@@ -56,11 +55,9 @@ class _Tab:
             importer, {"show": lambda: setattr(workspace, "tab", "data"), "fail": state.complain}
         )
         self._welcome = components.Welcome({"open": state.choose})
-        self._toolbar = components.Toolbar(
-            {"view": self._open_view, "retrace": state.retrace}, sizing_mode="stretch_width"
-        )
+        self._toolbar = components.Toolbar({"view": self._open_view}, sizing_mode="stretch_width")
         self._notes = components.Notes(self._messages.actions, sizing_mode="stretch_width")
-        editing = ("select", "rename", "delete", "nudge", "step", "scroll")
+        editing = ("select", "step", "scroll")
         self._points = components.PointList(
             {name: getattr(editor, name) for name in editing} | {"carry": results.carry_names},
             styles=_LIST,
@@ -75,7 +72,8 @@ class _Tab:
         main = ui.box(self._toolbar, self._notes, self._welcome, self._work, css=":host{gap:10px}")
         self.layout = ui.beside(self._sidebar.layout, main)
         self._display = self._sidebar.layout.styles["display"]
-        self.layout.extend([self._receiver, delivery])
+        self._backup = components.BackupLink(state, editor.edits)
+        self.layout.extend([self._receiver, self._backup, delivery])
         state.param.watch(self._refresh, "changed")
         state.follow_link()
         state.show()
@@ -108,10 +106,9 @@ class _Tab:
             self._toolbar.visible = self._work.visible = opened is not None
             display = "none" if opened is None else self._display
             self._sidebar.layout.styles = self._sidebar.layout.styles | {"display": display}
-            self._receiver.state = {
-                "target": opened.name if opened is not None and opened.files else "",
-                "unsaved": any(own.is_unsaved for own in state.collections.values()),
-            }
+            target = opened.name if opened is not None and opened.takes_files else ""
+            self._receiver.state = {"target": target}
+            self._backup.state = {"open": opened and opened.key, "kept": list(state.collections)}
             if opened is None:
                 self._welcome.state = self._welcome_state()
             else:
@@ -122,6 +119,12 @@ class _Tab:
         return {
             "opening": self._state.opening,
             "choices": [[heading, [*map(list, own.items())]] for heading, own in choices],
+            "kept": [
+                [key, own.name]
+                for key, own in reversed(self._state.collections.items())
+                if own.is_upload or own.draft.edited
+            ],
+            "lifetime": kept_for(),
             "limits": f"{limits.MAX_IMAGES:,} images and {limits.MAX_BYTES / 1e6:.0f} MB",
         }
 
@@ -133,7 +136,7 @@ class _Tab:
             "view": view,
             "undo": opened.draft.can_undo,
             "redo": opened.draft.can_redo,
-            "adds": bool(opened.files),
+            "adds": opened.takes_files,
         }
         for name, scene in self._scenes.items():
             scene.visible = name == view

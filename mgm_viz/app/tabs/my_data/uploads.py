@@ -1,4 +1,4 @@
-"""One visitor's files on the server's disk.
+"""One browser's files on the server's disk.
 
 A file is stored under a number. Its own name is used only for a link in a folder that is made to
 be read, so a later file of the same name replaces it without destroying it.
@@ -7,12 +7,13 @@ be read, so a later file of the same name replaces it without destroying it.
 import os
 import shutil
 import tempfile
+import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
+from mgm_viz.app.server.kept_work import KeptWork
 from mgm_viz.data import limits
 from mgm_viz.data.names import quoted, tidy
 from mgm_viz.data.pictures import IMAGE_SUFFIXES
@@ -24,6 +25,7 @@ Files = Mapping[PurePosixPath, Path]
 
 _DEEPEST = 20
 _LONGEST_NAME = 255
+_STALLED_SECONDS = 10
 
 
 def is_image(path: PurePosixPath) -> bool:
@@ -31,11 +33,14 @@ def is_image(path: PurePosixPath) -> bool:
 
 
 class UploadStore:
-    """A private temporary folder, made on first use, that holds at most ``MAX_BYTES``."""
+    """The uploads in the folder of a browser's kept work: at most ``MAX_BYTES``."""
 
-    def __init__(self) -> None:
-        self._root: tempfile.TemporaryDirectory[str] | None = None
+    def __init__(self, kept: KeptWork) -> None:
+        self._kept = kept
         self.drops: list[Drop] = []
+
+    def __len__(self) -> int:
+        return len(self.drops)
 
     def begin(self, listing: Sequence[tuple[str, int]], beside: Files) -> "Drop":
         """Room for files of these paths and sizes, or a refusal before any of them is stored."""
@@ -44,13 +49,15 @@ class UploadStore:
         if any(size < 0 for _, size in sizes):
             raise InputError("The upload gave a negative size. Drop the files again.")
         self.check([(path, size) for path, size in sizes if not _is_litter(path)], beside)
+        for drop in list(self.drops):  # A page that lost its connection leaves half an upload.
+            if drop.awaited and time.monotonic() - drop.written_at > _STALLED_SECONDS:
+                drop.discard()
         self.check_room(sum(size for _, size in sizes))
         with _disk_faults():
-            self._root = self._root or tempfile.TemporaryDirectory(
-                prefix="mgm-viz-upload-", ignore_cleanup_errors=True
-            )
-            self.drops.append(Drop(self, Path(tempfile.mkdtemp(dir=self._root.name)), sizes))
-        return self.drops[-1]
+            drop = Drop(self, Path(tempfile.mkdtemp(dir=self._kept.folder)), sizes)
+        self.drops.append(drop)
+        self.recount()
+        return drop
 
     @staticmethod
     def check(sizes: Sequence[tuple[PurePosixPath, int]], beside: Files) -> None:
@@ -75,13 +82,11 @@ class UploadStore:
                 f"{limits.MAX_BYTES / 1e6:.0f} MB. Use fewer or smaller files"
                 f"{', or remove an earlier upload' if earlier else ''}."
             )
+        self._kept.keeper.check_room(more)
 
-    def close(self) -> None:
-        """Remove everything."""
-        for drop in list(self.drops):
-            drop.discard()
-        if self._root is not None:
-            self._root.cleanup()
+    def recount(self) -> None:
+        """Tell the server how much is stored."""
+        self._kept.uploaded = sum(drop.size for drop in self.drops)
 
 
 class Drop:
@@ -91,7 +96,7 @@ class Drop:
         self, store: UploadStore, folder: Path, sizes: Sequence[tuple[PurePosixPath, int]]
     ) -> None:
         self._store, self._folder = store, folder
-        self._numbers = count()
+        self._stored, self.written_at = 0, time.monotonic()
         self.size = self.awaited = sum(size for _, size in sizes)
         self.files: dict[PurePosixPath, Path] = {}
         self.warnings: list[str] = []
@@ -110,7 +115,9 @@ class Drop:
         """Take the next bytes of the stream."""
         if len(chunk) > self.awaited:
             raise InputError("More arrived than the files' sizes said. Drop them again.")
-        self.awaited -= len(chunk)
+        if self not in self._store.drops:
+            raise InputError("The upload stalled, and a newer one took its place. Drop it again.")
+        self.awaited, self.written_at = self.awaited - len(chunk), time.monotonic()
         rest = memoryview(chunk)
         with _disk_faults():
             while self._queue and (rest or not self._queue[0][1]):
@@ -139,8 +146,10 @@ class Drop:
         self._store.check([*sizes, *((path, 0) for path in self.files)], beside)
         with self._working():
             self.size -= sum(path.stat().st_size for path in packed)
+            self._store.recount()
             self._store.check_room(unpacked := sum(size for _, size in sizes))
             self.size += unpacked
+            self._store.recount()
             for path, entry in entries:
                 self.files[path] = self._new_path()
                 with (
@@ -156,6 +165,7 @@ class Drop:
         """A folder called ``name`` with ``files`` under their own paths. It goes with the drop."""
         folder = self._new_path() / (name[:60].strip(". ") or "upload")
         with self._working():
+            folder.parent.mkdir()  # Fails if the drop has been removed, and makes nothing anew.
             for path, stored in files.items():
                 try:
                     (folder / path).parent.mkdir(parents=True, exist_ok=True)
@@ -169,10 +179,12 @@ class Drop:
     def discard(self) -> None:
         if self in self._store.drops:
             self._store.drops.remove(self)
+            self._store.recount()
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _new_path(self) -> Path:
-        return self._folder / str(next(self._numbers))
+        self._stored += 1
+        return self._folder / str(self._stored)
 
     @contextmanager
     def _working(self) -> Iterator[None]:
@@ -183,8 +195,6 @@ class Drop:
         finally:
             if self not in self._store.drops:
                 shutil.rmtree(self._folder, ignore_errors=True)
-                if not self._store.drops:
-                    self._store.close()
 
 
 def merged(earlier: Files, later: Files) -> Files:

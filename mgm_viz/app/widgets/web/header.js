@@ -62,6 +62,7 @@ export function render({model}) {
   const root = document.documentElement
   document.head.append(html("style", {}, PAGE_STYLE, "html{background:var(--mgm-page)}"))
   const message = toast(model)
+  rememberBrowser(model)
 
   const tool = (name, label, onclick) =>
     html("button", {class: `tool ${name}`, title: label, "aria-label": label, onclick},
@@ -70,7 +71,8 @@ export function render({model}) {
     // The clipboard is closed to pages served over plain HTTP, as in a classroom.
     const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false)
     const text = copied ? "Link copied. It opens what you see now." : "Copy the address bar: it opens what you see now."
-    message.say({text, kind: "info"})
+    const hasOwn = /source=(mine|upload)\//.test(location.search)
+    message.say({text: hasOwn ? `${text} Your uploads are not in it: they open in this browser only.` : text, kind: "info"})
   }
   const isDark = () => model.scheme === "dark" ||
     (model.scheme === "auto" && matchMedia("(prefers-color-scheme: dark)").matches)
@@ -104,5 +106,5 @@ export function render({model}) {
     tool("link", "Share", copyLink),
     present,
     tool("theme", "Light or dark", () => act("scheme", isDark() ? "light" : "dark")),
-    message)
+    message, connectionWatch(model, message.say))
 }

@@ -55,9 +55,9 @@ def editor_scene(
     size: Size,
     fetch: Fetch,
 ) -> Scene:
-    """Picks are ``add:INDEX``, ``point:INDEX:POINT`` (a drag's token too) and ``zoom:FACTOR``."""
+    """Picks are ``zoom:FACTOR``, and `Viewport.token` of ``add`` and ``point`` (a drag's too)."""
     image = collection[index]
-    tokens = [f"point:{index}:{k}" for k in range(len(image.points))]
+    tokens = [viewport.token("point", index, k) for k in range(len(image.points))]
     chosen = viewport.to_screen(image.points[[] if point is None else [point]])
     rings = [
         Layer(
@@ -73,7 +73,7 @@ def editor_scene(
         for color, width in (("white", 5), ("accent", 2.5))
     ]
     layers = [
-        *photo_layers([image], [viewport], _SIDE, fetch, pick=f"add:{index}"),
+        *photo_layers([image], [viewport], _SIDE, fetch, pick=viewport.token("add", index)),
         *rings,
         *point_layers("handles", collection, image, viewport, pick=tokens, drag=tokens),
     ]

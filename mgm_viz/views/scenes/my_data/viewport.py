@@ -59,6 +59,10 @@ class Viewport:
     def to_image(self, x: float, y: float) -> NDArray[np.float64]:
         return ((x, y) - self.offset) / self.scale
 
+    def token(self, kind: str, image: int, point: int = 0) -> str:
+        """A pick that carries its way back to the image's pixels, whatever is shown by then."""
+        return f"{kind}:{image}:{point}:{self.scale:.9g}:{self.offset[0]:.9g}:{self.offset[1]:.9g}"
+
     def within(self, points: ArrayLike) -> NDArray[np.float64]:
         """The nearest places inside the frame."""
         return np.clip(np.asarray(points), self.frame[:2], np.add(self.frame[:2], self.frame[2:]))

@@ -1,12 +1,12 @@
 const ARROWS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1]}
 const SCROLL_PAUSE_MS = 250
 
-function pointRow(model, act, point) {
+function pointRow(model, change, point) {
   const name = html("input", {
     type: "text", list: "names", placeholder: "No name", maxlength: 100, autocomplete: "off",
     spellcheck: false, "aria-label": `Name of point ${point}`,
-    onfocus: () => act("select", model.state.image, point),
-    onchange: () => act("rename", name.image, point, name.value),
+    onfocus: () => change("select", model.state.image, point),
+    onchange: () => change("rename", name.image, point, name.value),
     onkeydown: ({key, isComposing}) => {
       if (isComposing) return
       if (key === "Escape") name.value = name.stored
@@ -15,8 +15,8 @@ function pointRow(model, act, point) {
     },
   })
   const row = html("li", {class: "point"},
-    html("i", {onclick: () => act("select", model.state.image, point)}, point), name,
-    tool("close", `Delete point ${point}`, () => act("delete", model.state.image, point)))
+    html("i", {onclick: () => change("select", model.state.image, point)}, point), name,
+    tool("close", `Delete point ${point}`, () => change("delete", model.state.image, point)))
   row.show = ([text, color, ink], image, isChosen) => {
     row.firstChild.style.cssText = `background:${cssColor(color)};color:${cssColor(ink)}`
     // What is being typed stays, unless the name itself has changed.
@@ -32,10 +32,19 @@ export function render({model}) {
   const [place, list, names] = [html("h2"), html("ol"), html("datalist", {id: "names"})]
   const empty = html("p", {class: "empty"}, "No points yet. Click on the image to place them, in any order.")
   const carry = button("Carry names to all images", () => act("carry"))
+  // The chosen point is known here before the server has answered. -1 is the newest.
+  let chosenHere = null
+  const change = (name, image, ...rest) => {
+    chosenHere = name === "add" ? -1 : name === "delete" ? null : rest[0]
+    if (name === "select") act(name, image, ...rest)
+    else edit(name, image, ...rest)
+  }
   const act = follow(model, ({image, images, chosen, points, names: known}) => {
+    if (!COPIES.unconfirmed.some(({name}) => name !== "retrace") || image !== place.image) chosenHere = chosen < 0 ? null : chosen
+    place.image = image
     place.textContent = `Image ${image + 1} of ${images}`
     while (list.children.length > points.length) list.lastChild.remove()
-    while (list.children.length < points.length) list.append(pointRow(model, act, list.children.length))
+    while (list.children.length < points.length) list.append(pointRow(model, change, list.children.length))
     points.forEach((point, k) => list.children[k].show(point, image, k === chosen))
     names.replaceChildren(...known.map((value) => html("option", {value})))
     list.hidden = !points.length
@@ -52,12 +61,14 @@ export function render({model}) {
 
   onKeys(model, element, ({key, shiftKey, ctrlKey, metaKey, altKey}, field) => {
     if (field || ctrlKey || metaKey || altKey) return false
-    if (key === "Delete" || key === "Backspace") act("delete", model.state.image)
-    else if (ARROWS[key] && shiftKey) act("nudge", ...ARROWS[key])
+    const onChosen = (name, ...rest) => chosenHere !== null && change(name, model.state.image, chosenHere, ...rest)
+    if (key === "Delete" || key === "Backspace") onChosen("delete")
+    else if (ARROWS[key] && shiftKey) onChosen("nudge", ...ARROWS[key])
     else if (ARROWS[key]?.[0]) act("step", ARROWS[key][0])
     else return false
     return true
   })
+  onPointEdit(model, element, change)
   let scrolled = 0
   onPage(model, "wheel", (event) => {
     const scene = element.offsetParent && event.composedPath().find((one) => one.matches?.("svg.scene"))

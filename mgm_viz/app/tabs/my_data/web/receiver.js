@@ -1,7 +1,7 @@
 // Sends dropped or chosen files: first their paths and sizes, then their bytes as one stream.
 
-// Far below the websocket's limit of 20 MB, even in base64.
-const CHUNK_BYTES = 2_000_000
+// Small enough for a slow network to answer a ping between two of them.
+const CHUNK_BYTES = 1_000_000
 
 async function filesUnder(entries) {
   const found = []
@@ -106,6 +106,10 @@ export function render({model}) {
     const entries = [...dataTransfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean)
     upload(entries.length ? filesUnder(entries) : named(dataTransfer.files), !path.includes(newZone))
   })
-  onPage(model, "beforeunload", (event) => model.state.unsaved && event.preventDefault())
+  // A page that loads anew has no way back to the files.
+  onPage(model, "pagehide", () => tabMemory("uploading", !pill.hidden))
+  if (tabMemory("uploading")) act("fail", "The upload was cut off. Drop the files again.")
+  tabMemory("uploading", false)
+  onPage(model, "beforeunload", (event) => !pill.hidden && !globalThis.mgmReconnecting && event.preventDefault())
   return html("div", {}, veil, pill, inputs.files, inputs.folder)
 }

@@ -43,6 +43,27 @@ function chooseFiles(kind) {
   document.dispatchEvent(new CustomEvent("mgm-choose", {detail: kind}))
 }
 
+// An edit goes by way of the backup, which sends it again if the connection is lost.
+function edit(...detail) {
+  document.dispatchEvent(new CustomEvent("mgm-edit", {detail}))
+}
+
+// Turns clicks and drags on a scene into edits in the image's own pixels, while `element` is on
+// show. The tokens are those of `Viewport.token`.
+function onPointEdit(model, element, change) {
+  onPage(model, "mgm-report", (event) => {
+    const {type, token = "", x, y} = event.detail
+    const [kind, ...numbers] = token.split(":")
+    if (!element.offsetParent || !["add", "point"].includes(kind) || type === "hover") return
+    event.preventDefault()
+    const [image, point, scale, left, top] = numbers.map(Number)
+    const place = [(x - left) / scale, (y - top) / scale, scale]
+    if (kind === "add") change("add", image, ...place)
+    else if (type === "drag") change("move", image, point, ...place)
+    else change("select", image, point, false)
+  }, {capture: true})
+}
+
 // Listens to the whole page for as long as the component lives.
 function onPage(model, type, listener, settings = {}) {
   window.addEventListener(type, listener, settings)

@@ -1,7 +1,7 @@
 export function render({model}) {
   const views = html("div", {class: "segments", role: "group", "aria-label": "View"})
-  const undo = tool("undo", "Undo", () => act("retrace", false), "Ctrl+Z")
-  const redo = tool("redo", "Redo", () => act("retrace", true), "Ctrl+Shift+Z")
+  const undo = tool("undo", "Undo", () => edit("retrace", false), "Ctrl+Z")
+  const redo = tool("redo", "Redo", () => edit("retrace", true), "Ctrl+Shift+Z")
   const files = button("", () => chooseFiles("files"), "", "file")
   const folder = button("", () => chooseFiles("folder"), "", "folder")
   const act = follow(model, (state) => {
@@ -21,7 +21,7 @@ export function render({model}) {
     // A name that is being typed keeps the browser's own undo.
     const typing = field?.type === "text" && field.value !== field.stored
     if (typing || !(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return false
-    act("retrace", key === "y" || event.shiftKey)
+    edit("retrace", key === "y" || event.shiftKey)
     return true
   })
   return element

@@ -24,9 +24,12 @@ function illustration() {
 
 export function render({model}) {
   const limits = html("p", {class: "quiet"})
+  const resume = html("div", {class: "line", hidden: ""})
   const menu = html("select", {"aria-label": "Open a collection", onchange: () => act("open", menu.value)})
-  const act = follow(model, ({choices, opening, limits: most}) => {
-    limits.textContent = `Up to ${most}. Only you see your files, and they are removed when you close the page.`
+  const act = follow(model, ({choices, opening, limits: most, lifetime, kept}) => {
+    limits.textContent = `Up to ${most}. Only this browser sees your files. The server keeps them for ${lifetime} after you leave, unless you remove them or it stops.`
+    resume.hidden = !kept.length
+    resume.replaceChildren("Carry on with", ...kept.map(([key, name]) => button(name, () => act("open", key))))
     menu.replaceChildren(
       html("option", {value: "", hidden: ""}, opening ? "Reading…" : "Choose a collection"),
       ...choices.map(([label, own]) => html("optgroup", {label}, ...options(own.map(([t, key]) => [key, t])))))
@@ -40,6 +43,7 @@ export function render({model}) {
         button("Choose files", () => chooseFiles("files"), "primary", "upload"),
         button("Choose a folder", () => chooseFiles("folder"), "", "folder")),
       limits),
+    resume,
     html("ul", {}, ...KINDS.map(([picture, title, text]) =>
       html("li", {}, icon(ICONS[picture]), html("h2", {}, title), html("p", {}, text)))),
     html("div", {class: "line other"}, "Or inspect, edit and audit one that is here already:", menu)))
