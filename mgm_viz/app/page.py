@@ -6,7 +6,12 @@ from typing import Any
 import panel as pn
 import param
 
-from mgm_viz.app.server.hosting import favour_the_pages, return_memory_soon, send_without_delay
+from mgm_viz.app.server.hosting import (
+    favour_the_pages,
+    return_memory_soon,
+    send_without_delay,
+    serve_own_stylesheets,
+)
 from mgm_viz.app.server.kept_work import COOKIE, discard_on_signals
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.compare.tab import compare_tab
@@ -39,6 +44,7 @@ def explorer(launched: Sequence[str] = ()) -> pn.Column:
     workspace.url.read("tab", lambda name: _open_tab(workspace, name))
     workspace.url.bind(workspace, ["tab"], defaults=lambda: {"tab": "explore"})
     if is_served:
+        serve_own_stylesheets()
         discard_on_signals()
         pn.state.on_session_destroyed(lambda _: workspace.close())
         workspace.on_close(return_memory_soon)

@@ -40,6 +40,7 @@ def command(
     import panel as pn
 
     from mgm_viz.app.page import explorer
+    from mgm_viz.app.server.kept_work import discard_on_signals
     from mgm_viz.app.state.library import GENERATORS, open_shared
     from mgm_viz.app.state.workspace import warm_up
 
@@ -48,6 +49,7 @@ def command(
             open_shared(source)
     warm_up(lambda text: click.echo(text, err=True))
     click.echo(f"The explorer is at {sites[0][0]} (Ctrl-C stops it).")
+    discard_on_signals()
     pn.serve(
         {"/": lambda: explorer(sources)},
         port=port,
