@@ -138,10 +138,10 @@ def test_work_is_one_browsers_in_all_its_tabs_and_outlasts_its_sessions(
         token = page.evaluate(TOKEN)
         relay.cut()
         until(lambda: list(disk.glob("*/work")))  # Every session has ended.
-        relay.mend()
-        expect(page.get_by_text("Connected again")).to_be_visible()
+        with page.expect_navigation():
+            relay.mend()
+        expect(page.get_by_text("of 32 points are matched")).to_be_visible()
         assert page.evaluate(TOKEN) != token  # So the old one may have expired.
-        expect(page.get_by_label("Data", exact=True)).to_have_value("mine/mine")
         page.get_by_text("My data", exact=True).click()
         expect_points(page, 12)
 

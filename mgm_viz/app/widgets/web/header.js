@@ -82,8 +82,9 @@ export function render({model}) {
     root.style.colorScheme = model.scheme === "auto" ? "light dark" : model.scheme
     root.style.setProperty("--mgm-zoom", model.present ? "1.25" : "1")
     root.style.setProperty("--mgm-controls", model.present ? "none" : "flex")
+    root.style.setProperty("--mgm-top", "48px")
     present.setAttribute("aria-pressed", model.present)
-    history.replaceState(null, "", location.pathname + (model.query && `?${model.query}`))
+    history.replaceState(null, "", location.pathname + (model.query && `?${model.query}`) + location.hash)
   }
   model.on(["scheme", "present", "query"], apply)
   apply()
