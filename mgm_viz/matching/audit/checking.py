@@ -13,7 +13,7 @@ from mgm_viz.matching.audit.suspects import Suspect, accuse, labels_of
 from mgm_viz.matching.audit.verdicts import Verdict, judge
 from mgm_viz.matching.job import Progress
 from mgm_viz.matching.solvers.consensus.density import Array
-from mgm_viz.matching.solvers.consensus.normalized_points import Layout
+from mgm_viz.matching.solvers.consensus.normalized_points import NormalizedPoints
 
 FEWEST_IMAGES = 4
 FEWEST_LANDMARKS = 3
@@ -129,7 +129,7 @@ def _verdicts(
     coordinates[real] = np.concatenate(
         [image.points[points] for image, points in zip(collection, candidates, strict=True)]
     )
-    layout = Layout.of(coordinates, real, np.arange(len(collection)))
+    layout = NormalizedPoints.of(coordinates, real, np.arange(len(collection)))
     labelled = np.array([_as_labelled(collection[index], labels) for index in layout.usable])
     for row, index in zip(labelled, layout.usable, strict=True):
         row[row >= 0] = np.searchsorted(candidates[index], row[row >= 0])

@@ -1,4 +1,4 @@
-"""For each image: how much likelier is its best reading than the one that its labels give?"""
+"""For each image: how much likelier is its best hypothesis than the one that its labels give?"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,13 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mgm_viz.matching.solvers.consensus import priors
+from mgm_viz.matching.solvers.consensus.beam import MOST_ANCHORS, SearchPlan
 from mgm_viz.matching.solvers.consensus.density import Array
-from mgm_viz.matching.solvers.consensus.model import Model, as_given, blank_readings, refit
-from mgm_viz.matching.solvers.consensus.search import MOST_ANCHORS, Plan
-from mgm_viz.matching.solvers.consensus.sweep import Clouds, Moments, Readings, sweep
+from mgm_viz.matching.solvers.consensus.hypotheses import (
+    IMAGES,
+    Clouds,
+    Hypotheses,
+    Moments,
+    blank_hypotheses,
+)
+from mgm_viz.matching.solvers.consensus.model import ShapeModel, as_given, refit
+from mgm_viz.matching.solvers.consensus.sweep import sweep
 
 ENOUGH = 6.0
-"""A reading must be this many nats likelier than the labels' own to count against them."""
+"""A hypothesis must be this many nats likelier than the labels' own to count against them."""
 PRESENCE = 0.99
 CLUTTER = 0.02
 RARELY_MIRRORED = 0.15
@@ -20,19 +27,19 @@ RARELY_MIRRORED = 0.15
 _ROUNDS = 3
 _WIDTH, _KEPT = 64, 4
 _WIDTH_UNLABELLED = 1024
-"""Where points have no labels, the right reading is only a candidate if the search finds it."""
+"""Where points have no labels, the right hypothesis is only a candidate if the search finds it."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The best reading of one image."""
+    """The best hypothesis of one image."""
 
     chosen: Array
     """The point that each landmark is, or -1."""
     places: Array
     """Where each landmark is, or should be, in the frame of the image's cloud."""
     gain: float
-    """The log likelihood ratio of this reading to the labels' own."""
+    """The log likelihood ratio of this hypothesis to the labels' own."""
     oddly_mirrored: bool
     mirrored: bool
     strain: float
@@ -85,9 +92,9 @@ def _rough_shape(clouds: Clouds, labelled: Array) -> tuple[Array, Array]:
     return mean, mirrored & known.any(1)
 
 
-def _fitted(clouds: Clouds, chosen: Array, mirrored: Array, mean: Array) -> Model:
+def _fitted(clouds: Clouds, chosen: Array, mirrored: Array, mean: Array) -> ShapeModel:
     images, count = chosen.shape
-    readings = blank_readings(images, 1, count)
+    hypotheses = blank_hypotheses(images, 1, count)
     share = mirrored.sum() / (chosen >= 0).any(1).sum()
     # Any pose will do: a photo that is upside down is no fault.
     poses = priors.Poses(
@@ -97,16 +104,18 @@ def _fitted(clouds: Clouds, chosen: Array, mirrored: Array, mean: Array) -> Mode
         shift_variance=1,
     )
     presence, variances = np.full(count, PRESENCE), priors.first_variances(count)
-    model = Model(clouds, readings, mean, np.arange(count), variances, presence, CLUTTER, poses)
+    model = ShapeModel(
+        clouds, hypotheses, mean, np.arange(count), variances, presence, CLUTTER, poses
+    )
     for _ in range(4):
         model = refit(as_given(model, chosen, mirrored), insist=False)
         model = replace(model, presence=presence, clutter=CLUTTER, poses=poses)
     return model
 
 
-def _verdict(model: Model, plan: Plan, image: int, labelled: Array) -> Verdict:
+def _verdict(model: ShapeModel, plan: SearchPlan, image: int, labelled: Array) -> Verdict:
     no_search = plan._replace(anchors=0, width=1)
-    sides = [_read(model, no_search, image, labelled, side) for side in (False, True)]
+    sides = [_match(model, no_search, image, labelled, side) for side in (False, True)]
     given = max(sides, key=_score)
     side = bool(given.mirrored[0, 0])
     but_worst = labelled.copy()
@@ -114,8 +123,8 @@ def _verdict(model: Model, plan: Plan, image: int, labelled: Array) -> Verdict:
     if (labelled >= 0).sum() < model.clouds.sizes[image]:
         plan = plan._replace(width=_WIDTH_UNLABELLED)
     rivals = [
-        _read(model, plan, image, labelled, side),
-        _read(model, no_search, image, but_worst, side),
+        _match(model, plan, image, labelled, side),
+        _match(model, no_search, image, but_worst, side),
     ]
     gains = [_gain(model, image, labelled, given, rival) for rival in rivals]
     best, gain = rivals[int(np.argmax(gains))], max(gains)
@@ -137,8 +146,10 @@ def _verdict(model: Model, plan: Plan, image: int, labelled: Array) -> Verdict:
     )
 
 
-def _gain(model: Model, image: int, labelled: Array, given: Readings, rival: Readings) -> float:
-    """The log odds of a rival reading to the labels' own, if each wrong point costs log k.
+def _gain(
+    model: ShapeModel, image: int, labelled: Array, given: Hypotheses, rival: Hypotheses
+) -> float:
+    """The log odds of a rival hypothesis to the labels' own, if each wrong point costs log k.
 
     The search prices a stray point as a missing landmark plus clutter, and a wrong label at
     nothing. Left so, a misplaced point would be blamed on a swap with its neighbour.
@@ -153,21 +164,25 @@ def _gain(model: Model, image: int, labelled: Array, given: Readings, rival: Rea
     return _score(rival) - _score(given) + refund - wrong * np.log(count)
 
 
-def _read(model: Model, plan: Plan, image: int, labelled: Array, mirrored: bool) -> Readings:
-    """Match one image, left out of the shape, with the labels' reading among the candidates."""
-    readings = blank_readings(1, _KEPT, len(labelled))
-    readings.weight[0, 0] = model.readings.weight[image, 0]
-    readings.shapes[0, 0] = model.readings.shapes[image, 0]
-    readings.doubt[0] = model.readings.doubt[image]
-    readings.chosen[0, 0], readings.mirrored[0, 0] = labelled, mirrored
-    readings.probability[0, 0] = 1
+def _match(
+    model: ShapeModel, plan: SearchPlan, image: int, labelled: Array, mirrored: bool
+) -> Hypotheses:
+    """Match one image, left out of the shape, with the labels' hypothesis among the candidates."""
+    hypotheses = blank_hypotheses(1, _KEPT, len(labelled))
+    hypotheses.weight[0, 0] = model.hypotheses.weight[image, 0]
+    hypotheses.shapes[0, 0] = model.hypotheses.shapes[image, 0]
+    hypotheses.doubt[0] = model.hypotheses.doubt[image]
+    hypotheses.chosen[0, 0], hypotheses.mirrored[0, 0] = labelled, mirrored
+    hypotheses.probability[0, 0] = 1
     moments = Moments(*(part.copy() for part in model.moments))
-    moments.totals[1] += 1 - model.readings.probability[image, 0]  # the sweep takes out a whole 1
+    moments.totals[IMAGES] += (
+        1 - model.hypotheses.probability[image, 0]
+    )  # the sweep takes out a whole 1
     cloud = Clouds(*(part[image : image + 1] for part in model.clouds))
-    sweep(cloud, np.arange(1), model.shape, plan, moments, readings, True)
-    return readings
+    sweep(cloud, np.arange(1), model.shape, plan, moments, hypotheses, True)
+    return hypotheses
 
 
-def _score(readings: Readings) -> float:
-    """The log likelihood of the best reading; with none, that of pure clutter."""
-    return float(readings.evidence[0] + np.log(readings.probability[0, 0] or 1))
+def _score(hypotheses: Hypotheses) -> float:
+    """The log likelihood of the best hypothesis; with none, that of pure clutter."""
+    return float(hypotheses.evidence[0] + np.log(hypotheses.probability[0, 0] or 1))

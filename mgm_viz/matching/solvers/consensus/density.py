@@ -9,19 +9,11 @@ Every other point is Poisson clutter.
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from mgm_viz.matching.numerics.jit import kernel_part
 
-JIT_OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "arcp"},
-    "no_cfunc_wrapper": True,
-}
-kernel = register_jitable(**JIT_OPTIONS)
-"""A part of ``sweep``, compiled with it. Having no entry from Python saves compile time."""
+Array = NDArray[Any]
 
 TAILS = 8.0
 """Degrees of freedom of the deformation (ν): a few images may be far more deformed than most."""
@@ -49,12 +41,16 @@ class Prediction(NamedTuple):
 
     mean: Array
     covariance: Array
+    precision: Array
+    """The inverse of the covariance, once the pose is left free."""
     log_seen: Array
     """Per landmark: log of its presence over the clutter's intensity."""
     log_missed: Array
+    log_odds: Array
+    """(k, n): what point a adds by being landmark s rather than clutter, its place apart."""
 
 
-@kernel
+@kernel_part
 def pose_density(prior: PosePrior, log_scale: float, turn: float, shift: complex) -> float:
     """Log density of a pose, but for the constant ``pose_constant``."""
     away = shift - prior.shift
@@ -65,7 +61,7 @@ def pose_density(prior: PosePrior, log_scale: float, turn: float, shift: complex
     return prior.log_turn[place] - (POSE_TAILS + 3) / 2 * math.log(1 + distance / POSE_TAILS)
 
 
-@kernel
+@kernel_part
 def pose_constant(prior: PosePrior) -> float:
     """Log normaliser of the three-dimensional Student-t over scale and shift."""
     volume = 0.5 * math.log(prior.scale_variance) + math.log(prior.shift_variance)
@@ -73,7 +69,7 @@ def pose_constant(prior: PosePrior) -> float:
     return gammas - 1.5 * math.log(POSE_TAILS * math.pi) - volume
 
 
-@kernel
+@kernel_part
 def invert(matrix: Array, size: int, column: Array) -> float:
     """Invert the leading block of a positive definite matrix in place; give its log determinant."""
     log_determinant = 0.0
@@ -93,10 +89,10 @@ def invert(matrix: Array, size: int, column: Array) -> float:
     return log_determinant
 
 
-@kernel
-def pose_free_precision(expected: Prediction, precision: Array) -> float:
+@kernel_part
+def pose_free_precision(expected: Prediction, column: Array) -> float:
     """Fill in the precision of the shape with its pose left free; give the log normaliser."""
-    mean = expected.mean
+    mean, precision = expected.mean, expected.precision
     for s in range(len(mean)):
         for r in range(len(mean)):
             link = FREE_POSE * (1 + mean[s] * mean[r].conjugate())
@@ -107,76 +103,70 @@ def pose_free_precision(expected: Prediction, precision: Array) -> float:
                         expected.covariance[2 * s + u, 2 * r + v] + free
                     )
     size = len(precision)
-    return 2 * math.log(FREE_POSE) - 0.5 * invert(precision, size, np.empty(size))
+    return 2 * math.log(FREE_POSE) - 0.5 * invert(precision, size, column)
 
 
-class Workspace(NamedTuple):
-    """Left by ``explain``: the gaps' coordinates and covariance, and the deformation's pull."""
+class Residual(NamedTuple):
+    """What ``explain`` leaves behind about the hypothesis that it scored."""
 
     gaps: Array
+    """The coordinates of the missing landmarks."""
     gap_covariance: Array
     deformation: Array
+    """Missing landmarks stand at their likeliest places."""
     pull: Array
+    """The precision times the deformation."""
     column: Array
 
 
-@kernel
-def explain(
-    points: Array,
-    chosen: Array,
-    expected: Prediction,
-    precision: Array,
-    prior: PosePrior,
-    work: Workspace,
-) -> tuple[float, float, complex, complex, int]:
-    """Score the reading in which landmark s is point ``chosen[s]``, or missing at -1.
+class Explanation(NamedTuple):
+    """How well a hypothesis fits, and in which pose."""
 
-    Gives the log likelihood ratio (without the normalisers of precision and pose), the squared
-    Mahalanobis distance, the zoom, the shift and the number of missing coordinates. The missing
-    landmarks are integrated out, and stand in ``work.deformation`` at their likeliest places.
-    """
-    mean, deformation, pull, gaps = expected.mean, work.deformation, work.pull, work.gaps
-    slots, size = len(mean), 2 * len(mean)
-    score, missing, centre, shape_centre = 0.0, 0, 0j, 0j
-    for s in range(slots):
-        if chosen[s] < 0:
-            score += expected.log_missed[s]
-            gaps[missing], gaps[missing + 1] = 2 * s, 2 * s + 1
-            missing += 2
-        else:
-            score += expected.log_seen[s]
+    score: float
+    """The log likelihood ratio to pure clutter, without the normalisers of precision and pose."""
+    distance: float
+    """The deformation's squared Mahalanobis length."""
+    zoom: complex
+    shift: complex
+    missing: int
+    """The number of missing coordinates."""
+
+
+@kernel_part
+def _procrustes(points: Array, chosen: Array, mean: Array, seen: int) -> tuple[complex, complex]:
+    """The zoom and shift that take the landmarks nearest to their points."""
+    centre, shape_centre = 0j, 0j
+    for s in range(len(mean)):
+        if chosen[s] >= 0:
             centre += points[chosen[s]]
             shape_centre += mean[s]
-    seen = slots - missing // 2
-    if seen < 2:
-        return IMPOSSIBLE, 0.0, 1 + 0j, 0j, missing
     centre, shape_centre = centre * (1 / seen), shape_centre * (1 / seen)
     zoom, extent = 0j, 1e-12
-    for s in range(slots):
+    for s in range(len(mean)):
         if chosen[s] >= 0:
             arm = mean[s] - shape_centre
             zoom += (points[chosen[s]] - centre) * arm.conjugate()
             extent += arm.real**2 + arm.imag**2
     zoom *= 1 / extent
-    area = zoom.real**2 + zoom.imag**2
-    if area < 1e-12:
-        return IMPOSSIBLE, 0.0, 1 + 0j, 0j, missing
-    shift, shrink = centre - zoom * shape_centre, zoom.conjugate() * (1 / area)
-    for s in range(slots):
-        offset = (points[chosen[s]] - shift) * shrink - mean[s] if chosen[s] >= 0 else 0j
-        deformation[2 * s], deformation[2 * s + 1] = offset.real, offset.imag
+    return zoom, centre - zoom * shape_centre
 
+
+@kernel_part
+def _fill_gaps(precision: Array, residual: Residual, missing: int) -> tuple[float, float]:
+    """Integrate the missing landmarks out: give their log determinant, and the distance."""
+    gaps, inner, deformation, pull, column = residual
+    size = len(deformation)
     for a in range(missing):
         total = 0.0
         for j in range(size):
             total += precision[gaps[a], j] * deformation[j]
         pull[a] = total
         for b in range(missing):
-            work.gap_covariance[a, b] = precision[gaps[a], gaps[b]]
-    score -= 0.5 * invert(work.gap_covariance, missing, work.column)
+            inner[a, b] = precision[gaps[a], gaps[b]]
+    log_determinant = invert(inner, missing, column)
     for a in range(missing):
         for b in range(missing):
-            deformation[gaps[a]] -= work.gap_covariance[a, b] * pull[b]
+            deformation[gaps[a]] -= inner[a, b] * pull[b]
     distance = 0.0
     for i in range(size):
         total = 0.0
@@ -184,11 +174,37 @@ def explain(
             total += precision[i, j] * deformation[j]
         pull[i] = total
         distance += total * deformation[i]
-    distance = max(distance, 0.0)
+    return log_determinant, max(distance, 0.0)
+
+
+@kernel_part
+def explain(
+    points: Array, chosen: Array, expected: Prediction, prior: PosePrior, residual: Residual
+) -> Explanation:
+    """Score the hypothesis in which landmark s is point ``chosen[s]``, or missing at -1."""
+    mean, deformation, gaps = expected.mean, residual.deformation, residual.gaps
+    score, missing = 0.0, 0
+    for s in range(len(mean)):
+        if chosen[s] < 0:
+            score += expected.log_missed[s]
+            gaps[missing], gaps[missing + 1] = 2 * s, 2 * s + 1
+            missing += 2
+        else:
+            score += expected.log_seen[s] + expected.log_odds[s, chosen[s]]
+    seen = len(mean) - missing // 2
+    zoom, shift = _procrustes(points, chosen, mean, max(seen, 1))
+    area = zoom.real**2 + zoom.imag**2
+    if seen < 2 or area < 1e-12:
+        return Explanation(IMPOSSIBLE, 0.0, 1 + 0j, 0j, missing)
+    shrink = zoom.conjugate() * (1 / area)
+    for s in range(len(mean)):
+        offset = (points[chosen[s]] - shift) * shrink - mean[s] if chosen[s] >= 0 else 0j
+        deformation[2 * s], deformation[2 * s + 1] = offset.real, offset.imag
+    log_determinant, distance = _fill_gaps(expected.precision, residual, missing)
 
     free = seen - 2
-    score += math.lgamma(TAILS / 2 + free) - math.lgamma(TAILS / 2)
+    score += math.lgamma(TAILS / 2 + free) - math.lgamma(TAILS / 2) - 0.5 * log_determinant
     score -= free * math.log(TAILS * math.pi) + (TAILS / 2 + free) * math.log(1 + distance / TAILS)
     log_scale = 0.5 * math.log(area)
     score += pose_density(prior, log_scale, math.atan2(zoom.imag, zoom.real), shift)
-    return score - 2 * (seen - 1) * log_scale, distance, zoom, shift, missing
+    return Explanation(score - 2 * (seen - 1) * log_scale, distance, zoom, shift, missing)

@@ -6,13 +6,13 @@ import numpy as np
 
 from mgm_viz.matching.solvers.consensus import priors
 from mgm_viz.matching.solvers.consensus.density import Array
-from mgm_viz.matching.solvers.consensus.model import Model
+from mgm_viz.matching.solvers.consensus.model import ShapeModel
 
 NEW_PRESENCE = 0.7
 _CANDIDATES = 96
 
 
-def worth(model: Model) -> Array:
+def worth(model: ShapeModel) -> Array:
     """Per landmark, the log likelihood that an average image would lose without it.
 
     Its points would then be clutter, so the clutter's rate would rise by its presence.
@@ -21,35 +21,35 @@ def worth(model: Model) -> Array:
     cheaper_clutter = presence + (rate + presence) * np.log(rate / (rate + presence))
     # A point that only one image has is no landmark, however well it suits that image.
     return np.where(
-        model.sightings > 1.2, model.readings.support.mean(0) + cheaper_clutter, -np.inf
+        model.sightings > 1.2, model.hypotheses.support.mean(0) + cheaper_clutter, -np.inf
     )
 
 
-def keep_best(model: Model, count: int) -> Model:
+def keep_best(model: ShapeModel, count: int) -> ShapeModel:
     """The shape with only its ``count`` worthiest landmarks."""
     if count >= len(model.mean):
         return model
     kept: Array = np.sort(np.argsort(-worth(model), kind="stable")[:count])
     coordinates = (2 * kept[:, None] + [0, 1]).ravel()
-    readings = model.readings
+    hypotheses = model.hypotheses
     return replace(
         model,
         mean=model.mean[kept],
         names=model.names[kept],
         presence=model.presence[kept],
         clutter=model.clutter + model.presence.sum() - model.presence[kept].sum(),
-        readings=readings._replace(
-            chosen=readings.chosen.take(kept, 2),
-            shapes=readings.shapes.take(coordinates, 2),
-            doubt=readings.doubt.take(coordinates, 1),
-            support=readings.support.take(kept, 1),
+        hypotheses=hypotheses._replace(
+            chosen=hypotheses.chosen.take(kept, 2),
+            shapes=hypotheses.shapes.take(coordinates, 2),
+            doubt=hypotheses.doubt.take(coordinates, 1),
+            support=hypotheses.support.take(kept, 1),
         ),
     )
 
 
-def grow(model: Model, count: int, first_name: int, random: np.random.Generator) -> Model:
+def grow(model: ShapeModel, count: int, first_name: int, random: np.random.Generator) -> ShapeModel:
     """Add up to ``count`` landmarks where the unmatched points of many images gather."""
-    readings, mean = model.readings, model.mean
+    hypotheses, mean = model.hypotheses, model.mean
     places, rarity, spare = _unmatched(model)
     if not spare.any():
         return model
@@ -61,14 +61,14 @@ def grow(model: Model, count: int, first_name: int, random: np.random.Generator)
         return stretch * priors.stretch(at, mean) + bend * priors.bend(at, mean)
 
     inverse = np.linalg.inv(link(mean) + jitter * np.eye(len(mean)))
-    pulls = (readings.shapes.view(complex) - mean) @ inverse.T
+    pulls = (hypotheses.shapes.view(complex) - mean) @ inverse.T
     places = places - (link(places) @ pulls[:, 0, :, None])[..., 0]
     variance = 1.5 * (jitter + 0.3 * bend)
 
     owners, spots = np.nonzero(spare)
     tried = random.permutation(len(owners))[: max(_CANDIDATES, 3 * count)]
     owners, centres = owners[tried], places[owners[tried], spots[tried]]
-    intensity = (model.clutter + 0.5) * np.exp(-rarity) * np.abs(readings.zoom[:, :1]) ** 2
+    intensity = (model.clutter + 0.5) * np.exp(-rarity) * np.abs(hypotheses.zoom[:, :1]) ** 2
     away = places - centres[:, None, None]
     squares = away.real**2 + away.imag**2
     odds = spare * NEW_PRESENCE / (2 * np.pi * variance * intensity)
@@ -81,7 +81,7 @@ def grow(model: Model, count: int, first_name: int, random: np.random.Generator)
     share = odds[best] / totals[best, :, None]
     offsets = (share * away[best]).sum(2)
     doubt = ((share * squares[best]).sum(2) - np.abs(offsets) ** 2) / 2
-    doubt = (doubt + (1 - share.sum(2)) * variance) * (readings.probability[:, 0] > 0)
+    doubt = (doubt + (1 - share.sum(2)) * variance) * (hypotheses.probability[:, 0] > 0)
     shapes = centres[best] + pulls @ link(centres[best]).T + offsets.T[:, None]
     return replace(
         model,
@@ -89,21 +89,21 @@ def grow(model: Model, count: int, first_name: int, random: np.random.Generator)
         names=np.append(model.names, first_name + np.arange(len(best))),
         presence=np.append(model.presence, np.full(len(best), NEW_PRESENCE)),
         clutter=max(model.clutter - NEW_PRESENCE * len(best), model.clutter / 2),
-        readings=readings._replace(
-            chosen=np.dstack([readings.chosen, np.full(shapes.shape, -1, np.int32)]),
-            shapes=np.dstack([readings.shapes, np.ascontiguousarray(shapes).view(float)]),
-            doubt=np.hstack([readings.doubt, doubt.T.repeat(2, 1)]),
-            support=np.hstack([readings.support, np.zeros(offsets.T.shape)]),
+        hypotheses=hypotheses._replace(
+            chosen=np.dstack([hypotheses.chosen, np.full(shapes.shape, -1, np.int32)]),
+            shapes=np.dstack([hypotheses.shapes, np.ascontiguousarray(shapes).view(float)]),
+            doubt=np.hstack([hypotheses.doubt, doubt.T.repeat(2, 1)]),
+            support=np.hstack([hypotheses.support, np.zeros(offsets.T.shape)]),
         ),
     )
 
 
-def _unmatched(model: Model) -> tuple[Array, ...]:
+def _unmatched(model: ShapeModel) -> tuple[Array, ...]:
     """The unmatched points in the shape's frame, packed left, their rarity, and which are real."""
     images, nodes = model.clouds.points.shape
     spare = np.arange(nodes + 1) < model.clouds.sizes[:, None]  # the last column takes the -1s
-    spare[np.arange(images)[:, None], model.readings.chosen[:, 0]] = False
-    spare &= model.readings.probability[:, :1] > 0
+    spare[np.arange(images)[:, None], model.hypotheses.chosen[:, 0]] = False
+    spare &= model.hypotheses.probability[:, :1] > 0
     columns = np.argsort(~spare, axis=1, kind="stable")[:, : spare.sum(1).max()]
     tables = model.aligned(), model.clouds.rarity, spare
     return tuple(np.take_along_axis(table, columns, 1) for table in tables)

@@ -7,10 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from mgm_viz.matching.solvers.consensus import priors
+from mgm_viz.matching.solvers.consensus.beam import SearchPlan
 from mgm_viz.matching.solvers.consensus.density import Array
+from mgm_viz.matching.solvers.consensus.hypotheses import (
+    IMAGES,
+    WEIGHT,
+    Clouds,
+    Hypotheses,
+    Moments,
+    Shape,
+    blank_hypotheses,
+)
 from mgm_viz.matching.solvers.consensus.priors import Poses
-from mgm_viz.matching.solvers.consensus.search import Plan
-from mgm_viz.matching.solvers.consensus.sweep import Clouds, Moments, Readings, Shape, sweep
+from mgm_viz.matching.solvers.consensus.sweep import sweep
 
 PRIOR_IMAGES = 30.0
 """The smooth prior covariance has the say of this many images against the measured one."""
@@ -20,11 +29,11 @@ _PRESENCE_IMAGES = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """A shape, with centre 0 and radius 1, and the readings of the images that it came from."""
+class ShapeModel:
+    """A shape, with centre 0 and radius 1, and the hypotheses of the images that it came from."""
 
     clouds: Clouds
-    readings: Readings
+    hypotheses: Hypotheses
     mean: Array
     names: Array
     """A number for each landmark, which it keeps as others come and go."""
@@ -36,12 +45,12 @@ class Model:
 
     @cached_property
     def moments(self) -> Moments:
-        """The readings' sums about the mean."""
-        readings = self.readings
-        offsets = (readings.shapes - self.mean.view(float)).reshape(-1, 2 * len(self.mean))
-        weighted = offsets * readings.weight.reshape(-1, 1)
-        second = weighted.T @ offsets + np.diag(readings.doubt.sum(0))
-        totals = np.array([readings.weight.sum(), readings.probability.sum()])
+        """The hypotheses' sums about the mean."""
+        hypotheses = self.hypotheses
+        offsets = (hypotheses.shapes - self.mean.view(float)).reshape(-1, 2 * len(self.mean))
+        weighted = offsets * hypotheses.weight.reshape(-1, 1)
+        second = weighted.T @ offsets + np.diag(hypotheses.doubt.sum(0))
+        totals = np.array([hypotheses.weight.sum(), hypotheses.probability.sum()])
         return Moments(totals, weighted.sum(0), second)
 
     @cached_property
@@ -53,30 +62,30 @@ class Model:
 
     @property
     def covariance(self) -> Array:
-        """``(2k, 2k)``: how the landmarks move, from the prior and the readings together."""
+        """``(2k, 2k)``: how the landmarks move, from the prior and the hypotheses together."""
         total = PRIOR_IMAGES * self.shape.prior_covariance + self.moments.second
-        return total / (PRIOR_IMAGES + self.moments.totals[1])
+        return total / (PRIOR_IMAGES + self.moments.totals[IMAGES])
 
     @property
     def sightings(self) -> Array:
         """``(k,)``: the expected number of images that show each landmark."""
-        return (self.readings.probability[..., None] * (self.readings.chosen >= 0)).sum((0, 1))
+        return (self.hypotheses.probability[..., None] * (self.hypotheses.chosen >= 0)).sum((0, 1))
 
     def aligned(self) -> Array:
         """``(N, n)``: every point in the shape's frame, by its image's likeliest pose."""
-        readings, points = self.readings, self.clouds.points
-        points = np.where(readings.mirrored[:, :1], -points.conj(), points)
-        return (points - readings.shift[:, :1]) / readings.zoom[:, :1]
+        hypotheses, points = self.hypotheses, self.clouds.points
+        points = np.where(hypotheses.mirrored[:, :1], -points.conj(), points)
+        return (points - hypotheses.shift[:, :1]) / hypotheses.zoom[:, :1]
 
     def marginals(self) -> Array:
         """``(N, k, n)``: the probability that each landmark is each point."""
-        chosen, (images, nodes) = self.readings.chosen, self.clouds.points.shape
+        chosen, (images, nodes) = self.hypotheses.chosen, self.clouds.points.shape
         cells = np.arange(images * len(self.mean)).reshape(images, 1, -1) * (nodes + 1) + chosen + 1
-        weights = np.broadcast_to(self.readings.probability[..., None], chosen.shape)
+        weights = np.broadcast_to(self.hypotheses.probability[..., None], chosen.shape)
         sums = np.bincount(cells.ravel(), weights.ravel(), images * len(self.mean) * (nodes + 1))
         return sums.reshape(images, -1, nodes + 1)[..., 1:].astype(np.float32)
 
-    def plan(self, width: int) -> Plan:
+    def plan(self, width: int) -> SearchPlan:
         """Search from reliable landmarks that lie far apart, then fill in between them."""
         count = len(self.mean)
         spread = self.covariance.diagonal().reshape(count, 2).mean(1)
@@ -97,47 +106,34 @@ class Model:
                 present = self.presence[order[place]]
                 none, one = none * (1 - present), one * (1 - present) + none * present
                 anchors += 1
-        return Plan(np.array(order, np.int64), anchors, width, self.poses.prior(spread.mean()))
+        return SearchPlan(
+            np.array(order, np.int64), anchors, width, self.poses.prior(spread.mean())
+        )
 
 
-def blank_readings(images: int, kept: int, landmarks: int) -> Readings:
-    """Readings of images that have not been matched yet."""
-    each = (images, kept)
-    return Readings(
-        chosen=np.full((*each, landmarks), -1, np.int32),
-        probability=np.zeros(each),
-        weight=np.zeros(each),
-        shapes=np.zeros((*each, 2 * landmarks)),
-        zoom=np.ones(each, complex),
-        shift=np.zeros(each, complex),
-        mirrored=np.zeros(each, np.int64),
-        doubt=np.zeros((images, 2 * landmarks)),
-        support=np.zeros((images, landmarks)),
-        evidence=np.zeros(images),
-    )
-
-
-def with_room(model: Model, clouds: Clouds, kept: int) -> Model:
-    """A copy with room for ``kept`` readings of ``clouds``, which begin with the model's own."""
-    readings = blank_readings(len(clouds.sizes), kept, len(model.mean))
-    for new, old in zip(readings, model.readings, strict=True):
+def with_room(model: ShapeModel, clouds: Clouds, kept: int) -> ShapeModel:
+    """A copy with room for ``kept`` hypotheses of ``clouds``, which begin with the model's own."""
+    hypotheses = blank_hypotheses(len(clouds.sizes), kept, len(model.mean))
+    for new, old in zip(hypotheses, model.hypotheses, strict=True):
         new[tuple(map(slice, old.shape))] = old
-    return replace(model, clouds=clouds, readings=readings)
+    return replace(model, clouds=clouds, hypotheses=hypotheses)
 
 
-def from_template(clouds: Clouds, image: int, points: Array, present: float, poses: Poses) -> Model:
+def from_template(
+    clouds: Clouds, image: int, points: Array, present: float, poses: Poses
+) -> ShapeModel:
     """A first shape: some ``points`` of one image, each expected in a share of the others."""
     count, places = len(points), clouds.points[image, points]
     shift = places.mean()
     zoom = max(np.sqrt(np.mean(np.abs(places - shift) ** 2)), 1e-3)
     mean = (places - shift) / zoom
-    readings = blank_readings(len(clouds.sizes), 1, count)
-    readings.chosen[image], readings.shapes[image] = points, mean.view(float)
-    readings.probability[image] = readings.weight[image] = 1
-    readings.zoom[image], readings.shift[image] = zoom, shift
-    return Model(
+    hypotheses = blank_hypotheses(len(clouds.sizes), 1, count)
+    hypotheses.chosen[image], hypotheses.shapes[image] = points, mean.view(float)
+    hypotheses.probability[image] = hypotheses.weight[image] = 1
+    hypotheses.zoom[image], hypotheses.shift[image] = zoom, shift
+    return ShapeModel(
         clouds,
-        readings,
+        hypotheses,
         mean,
         names=np.arange(count),
         variances=priors.first_variances(count),
@@ -147,13 +143,15 @@ def from_template(clouds: Clouds, image: int, points: Array, present: float, pos
     )
 
 
-def seconds_per_image(model: Model, width: int) -> float:
+def seconds_per_image(model: ShapeModel, width: int) -> float:
     """A rough cost of matching one image, to size the work between two looks at ``cancel``."""
     landmarks, nodes = len(model.mean), model.clouds.points.shape[1]
     return 1e-8 * (landmarks * width * nodes + 5 * nodes**2 + landmarks**3)
 
 
-def rematch(model: Model, visits: Array, width: int, kept: int, check: Callable[[], None]) -> Model:
+def rematch(
+    model: ShapeModel, visits: Array, width: int, kept: int, check: Callable[[], None]
+) -> ShapeModel:
     """Match each image in turn to the shape that the others show."""
     plan, moments = model.plan(width), Moments(*(part.copy() for part in model.moments))
     renewed = with_room(model, model.clouds, kept)
@@ -161,31 +159,31 @@ def rematch(model: Model, visits: Array, width: int, kept: int, check: Callable[
     for start in range(0, len(visits), batch):
         check()
         some = visits[start : start + batch]
-        sweep(model.clouds, some, model.shape, plan, moments, renewed.readings, True)
+        sweep(model.clouds, some, model.shape, plan, moments, renewed.hypotheses, True)
     return renewed
 
 
-def as_given(model: Model, chosen: Array, mirrored: Array) -> Model:
+def as_given(model: ShapeModel, chosen: Array, mirrored: Array) -> ShapeModel:
     """Align the images without a search: landmark s of image i is point ``chosen[i, s]``."""
-    readings = blank_readings(len(chosen), 1, len(model.mean))
-    readings.chosen[:, 0], readings.mirrored[:, 0] = chosen, mirrored
-    readings.probability[:] = 1
+    hypotheses = blank_hypotheses(len(chosen), 1, len(model.mean))
+    hypotheses.chosen[:, 0], hypotheses.mirrored[:, 0] = chosen, mirrored
+    hypotheses.probability[:] = 1
     plan = model.plan(1)._replace(anchors=0)
-    sweep(model.clouds, np.arange(len(chosen)), model.shape, plan, model.moments, readings, False)
-    return replace(model, readings=readings)
+    sweep(model.clouds, np.arange(len(chosen)), model.shape, plan, model.moments, hypotheses, False)
+    return replace(model, hypotheses=hypotheses)
 
 
-def refit(model: Model, insist: bool) -> Model:
-    """Estimate everything anew from the readings.
+def refit(model: ShapeModel, insist: bool) -> ShapeModel:
+    """Estimate everything anew from the hypotheses.
 
     While the shape is still vague, calling a landmark missing is an easy way out that stops it
     from sharpening. ``insist`` therefore holds every landmark's presence high.
     """
-    if not model.readings.weight.any():  # A shape that no image shows has nothing to learn from.
+    if not model.hypotheses.weight.any():  # A shape that no image shows has nothing to learn from.
         return model
     model = _in_standard_frame(model)
-    readings, sizes = model.readings, model.clouds.sizes
-    probability = readings.probability
+    hypotheses, sizes = model.hypotheses, model.clouds.sizes
+    probability = hypotheses.probability
     images, seen = probability.sum(), model.sightings
     if insist:
         usual, say = USUAL_PRESENCE, images
@@ -196,22 +194,24 @@ def refit(model: Model, insist: bool) -> Model:
         variances=priors.fit_variances(model.mean, model.moments.second, images, model.variances),
         presence=(seen + say * usual) / (images + say),
         clutter=(max(sizes.sum() - seen.sum(), 0) + 0.5) / len(sizes),
-        poses=model.poses.refitted(probability, readings.zoom, readings.shift, readings.mirrored),
+        poses=model.poses.refitted(
+            probability, hypotheses.zoom, hypotheses.shift, hypotheses.mirrored
+        ),
     )
 
 
-def _in_standard_frame(model: Model) -> Model:
-    """Move to the readings' mean, with centre 0 and radius 1, turned like the upright images."""
-    readings = model.readings
-    mean = model.mean + (model.moments.first / model.moments.totals[0]).view(complex)
-    upright = readings.probability * model.poses.uprightness(readings.zoom)
-    turn = (upright * np.angle(readings.zoom)).sum() / upright.sum()
+def _in_standard_frame(model: ShapeModel) -> ShapeModel:
+    """Move to the hypotheses' mean, with centre 0 and radius 1, turned like the upright images."""
+    hypotheses = model.hypotheses
+    mean = model.mean + (model.moments.first / model.moments.totals[WEIGHT]).view(complex)
+    upright = hypotheses.probability * model.poses.uprightness(hypotheses.zoom)
+    turn = (upright * np.angle(hypotheses.zoom)).sum() / upright.sum()
     centre = mean.mean()
     unit = max(np.sqrt(np.mean(np.abs(mean - centre) ** 2)), 1e-3) * np.exp(-1j * turn)
-    readings = readings._replace(
-        shapes=((readings.shapes.view(complex) - centre) / unit).view(float),
-        zoom=readings.zoom * unit,
-        shift=readings.shift + readings.zoom * centre,
-        doubt=readings.doubt / abs(unit) ** 2,
+    hypotheses = hypotheses._replace(
+        shapes=((hypotheses.shapes.view(complex) - centre) / unit).view(float),
+        zoom=hypotheses.zoom * unit,
+        shift=hypotheses.shift + hypotheses.zoom * centre,
+        doubt=hypotheses.doubt / abs(unit) ** 2,
     )
-    return replace(model, mean=(mean - centre) / unit, readings=readings)
+    return replace(model, mean=(mean - centre) / unit, hypotheses=hypotheses)

@@ -9,9 +9,9 @@ from mgm_viz.matching.job import Job
 from mgm_viz.matching.numerics.assignment import best_permutations
 from mgm_viz.matching.solvers.consensus import landmarks
 from mgm_viz.matching.solvers.consensus.density import Array
-from mgm_viz.matching.solvers.consensus.model import Model, from_template, refit, rematch
+from mgm_viz.matching.solvers.consensus.hypotheses import Clouds
+from mgm_viz.matching.solvers.consensus.model import ShapeModel, from_template, refit, rematch
 from mgm_viz.matching.solvers.consensus.priors import Poses
-from mgm_viz.matching.solvers.consensus.sweep import Clouds
 
 WIDTH = 16
 KEPT = 6
@@ -33,10 +33,10 @@ class Start:
     inliers: int | None
     random: np.random.Generator
     check: Callable[[], None]
-    history: list[Model] = field(default_factory=list)
+    history: list[ShapeModel] = field(default_factory=list)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ShapeModel:
         """The shape as it now stands."""
         return self.history[-1]
 
@@ -65,19 +65,19 @@ class Start:
         model = self._pass(landmarks.grow(model, births, first_name, self.random))
         self.history.append(self._pass(self._pruned(model)))
 
-    def _pruned(self, model: Model) -> Model:
+    def _pruned(self, model: ShapeModel) -> ShapeModel:
         worthy = int((landmarks.worth(model) > PRICE).sum())
         count = len(model.mean)
         return landmarks.keep_best(model, self.inliers or max(worthy, count * 3 // 4, 3))
 
-    def _pass(self, model: Model) -> Model:
+    def _pass(self, model: ShapeModel) -> ShapeModel:
         visits = self.random.permutation(len(model.clouds.sizes))
         return refit(rematch(model, visits, WIDTH, KEPT, self.check), insist=True)
 
 
-def merit(model: Model) -> float:
+def merit(model: ShapeModel) -> float:
     """The log likelihood of an average image, each predicted from the others, less the price."""
-    return model.readings.evidence.mean() - PRICE * len(model.mean)
+    return model.hypotheses.evidence.mean() - PRICE * len(model.mean)
 
 
 def race(job: Job, clouds: Clouds, inliers: int | None) -> list[Start]:
@@ -128,7 +128,7 @@ def in_terms_of(marginals: Array, other: Array) -> Array:
     return other[:, best_permutations(overlap)[0, : marginals.shape[1]]]
 
 
-def _agreement(one: Model, other: Model) -> float:
+def _agreement(one: ShapeModel, other: ShapeModel) -> float:
     """The share of their matches that two shapes have in common."""
     first, second = one.marginals(), other.marginals()
     return np.minimum(first, in_terms_of(first, second)).sum() / max(first.sum(), second.sum(), 1)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgm_viz.matching.solvers.consensus.density import Array
-from mgm_viz.matching.solvers.consensus.sweep import Clouds
+from mgm_viz.matching.solvers.consensus.hypotheses import Clouds
 
 _CLUTTER_SLOPE = 0.35
 _CLUTTER_REACH = 6.0
 
 
 @dataclass(frozen=True)
-class Layout:
+class NormalizedPoints:
     """``centres + radii * points`` gives the original coordinates back."""
 
     points: Array
@@ -24,7 +24,7 @@ class Layout:
     clouds: Clouds
 
     @classmethod
-    def of(cls, coordinates: Array, real: Array, order: Array) -> "Layout":
+    def of(cls, coordinates: Array, real: Array, order: Array) -> "NormalizedPoints":
         """Lay out ``(N, n, 2)`` coordinates, with the clouds in the given order of images."""
         points = np.where(real, coordinates[..., 0] + 1j * coordinates[..., 1], 0)
         sizes = real.sum(1).astype(np.int64)

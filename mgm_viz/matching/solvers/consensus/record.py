@@ -1,4 +1,4 @@
-"""From a shape and its readings to what a step stores: tracks, confidence and the picture."""
+"""From a shape and its hypotheses to what a step stores: tracks, confidence and the picture."""
 
 from typing import Any
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from mgm_viz.matching.numerics.assignment import best_permutations
 from mgm_viz.matching.solvers.consensus.density import Array
-from mgm_viz.matching.solvers.consensus.model import Model
-from mgm_viz.matching.solvers.consensus.normalized_points import Layout
+from mgm_viz.matching.solvers.consensus.model import ShapeModel
+from mgm_viz.matching.solvers.consensus.normalized_points import NormalizedPoints
 
 LEAST_PROBABILITY = 0.15
 """A point that is less likely than this to be its landmark is left unmatched."""
@@ -27,7 +27,7 @@ def decide(marginals: Array) -> tuple[Array, Array]:
     return np.where(matched, landmark, -1), confidence.clip(0, 1)
 
 
-def track_numbers(models: list[Model]) -> list[Array]:
+def track_numbers(models: list[ShapeModel]) -> list[Array]:
     """Number each model's landmarks from 0, keeping the next model's numbers where they fit."""
     numbers = [np.arange(len(models[-1].names))]
     for model, later in zip(models[-2::-1], models[:0:-1], strict=True):
@@ -39,7 +39,9 @@ def track_numbers(models: list[Model]) -> list[Array]:
     return numbers
 
 
-def step_record(layout: Layout, model: Model, marginals: Array, numbers: Array) -> dict[str, Any]:
+def step_record(
+    layout: NormalizedPoints, model: ShapeModel, marginals: Array, numbers: Array
+) -> dict[str, Any]:
     """The arguments of ``Job.step``, with images in the problem's order."""
     rows = np.argsort(numbers)
     tracks = np.full(layout.points.shape, -1)
@@ -61,7 +63,7 @@ def step_record(layout: Layout, model: Model, marginals: Array, numbers: Array) 
     return {"given_tracks": tracks, "confidence": confidence, "extras": extras}
 
 
-def shapeless_record(layout: Layout) -> dict[str, Any]:
+def shapeless_record(layout: NormalizedPoints) -> dict[str, Any]:
     """Where no two images have a shape, only lone points can be matched: with each other."""
     real = ~np.isnan(layout.points)
     lone = real & (real.sum(1, keepdims=True) == 1)

@@ -11,8 +11,9 @@ from mgm_viz.matching.job import Job
 from mgm_viz.matching.numerics.jit import is_ready
 from mgm_viz.matching.options import INLIERS, Option, ProblemSize, Solver
 from mgm_viz.matching.solvers.consensus.density import Array
+from mgm_viz.matching.solvers.consensus.hypotheses import Clouds
 from mgm_viz.matching.solvers.consensus.model import (
-    Model,
+    ShapeModel,
     refit,
     rematch,
     seconds_per_image,
@@ -26,9 +27,9 @@ from mgm_viz.matching.solvers.consensus.multi_start import (
     merit,
     race,
 )
-from mgm_viz.matching.solvers.consensus.normalized_points import Layout
+from mgm_viz.matching.solvers.consensus.normalized_points import NormalizedPoints
 from mgm_viz.matching.solvers.consensus.record import shapeless_record, step_record, track_numbers
-from mgm_viz.matching.solvers.consensus.sweep import Clouds, sweep
+from mgm_viz.matching.solvers.consensus.sweep import match_in_turn, sweep
 from mgm_viz.matching.step import Step
 
 REFLECTION = Option(
@@ -47,19 +48,32 @@ _POOLING_TEMPERATURE = 0.5
 
 
 def consensus_steps(job: Job) -> Iterator[Step]:
-    """The winning shape at each stage of its history, then the pooled result."""
+    """The winning shape at each stage of its history, then the pooled result.
+
+    It seeks the shape θ of k landmarks with the highest
+
+        (1/N) Σ_i log Σ_h p(points of image i, h | θ learned without image i) − PRICE · k,
+
+    where a hypothesis h says which point, if any, each landmark is. ``density`` gives p.
+
+    The method is this project's own. Its parts are a point distribution model (Cootes, Taylor,
+    Cooper and Graham, 1995), learned without labels amid clutter as constellation models are
+    (Weber, Welling and Perona, 2000).
+    """
     problem, inliers = job.problem, job.settings["inliers"]
     assert problem.points is not None
     if inliers == 1 and problem.nodes > 1:
         raise InputError("One landmark has no shape. Give 2 or more inliers, or leave it out.")
     # Shuffled, so that the first images are a fair sample for the race.
-    layout = Layout.of(problem.points, problem.real, job.random(2).permutation(len(problem)))
+    layout = NormalizedPoints.of(
+        problem.points, problem.real, job.random(2).permutation(len(problem))
+    )
     if len(layout.usable) < 2:
         headline = "No two images have two distinct points each, so there is no shape to learn."
         yield job.step("initial", headline, **shapeless_record(layout))
         return
 
-    if not is_ready(sweep):
+    if not is_ready(match_in_turn):
         job.phase("Compiling the solver; this happens only once", 0, 0)
     finalists = race(job, Clouds(*(part[:RACE_IMAGES] for part in layout.clouds)), inliers)
     job.phase("Matching every image to the best shapes", 0.8, 0.95)
@@ -82,9 +96,9 @@ def consensus_steps(job: Job) -> Iterator[Step]:
     yield job.step("round", _with_count(headline, record), **record)
 
 
-def _pooled(job: Job, finalists: list[Start], clouds: Clouds) -> tuple[Start, Model, Array]:
+def _pooled(job: Job, finalists: list[Start], clouds: Clouds) -> tuple[Start, ShapeModel, Array]:
     """Refine each finalist, and average their marginals: where they differ, confidence falls."""
-    results: dict[int, tuple[Model, Array]] = {}
+    results: dict[int, tuple[ShapeModel, Array]] = {}
 
     def work(first: int, stop: int) -> None:
         for place in range(first, stop):
@@ -101,7 +115,7 @@ def _pooled(job: Job, finalists: list[Start], clouds: Clouds) -> tuple[Start, Mo
     return finalists[best], models[best], pooled
 
 
-def _refined(start: Start, clouds: Clouds) -> tuple[Model, Array]:
+def _refined(start: Start, clouds: Clouds) -> tuple[ShapeModel, Array]:
     model = with_room(start.model, clouds, KEPT)
     marginals = np.zeros((len(clouds.sizes), len(model.mean), clouds.points.shape[1]), np.float32)
     for _ in range(FINAL_PASSES):
@@ -111,7 +125,7 @@ def _refined(start: Start, clouds: Clouds) -> tuple[Model, Array]:
     return model, marginals
 
 
-def _on_every_image(job: Job, model: Model, clouds: Clouds) -> Model:
+def _on_every_image(job: Job, model: ShapeModel, clouds: Clouds) -> ShapeModel:
     """Match the images that sat out the race to one of its shapes, without changing the shape."""
     others = np.arange(len(model.clouds.sizes), len(clouds.sizes))
     if not len(others):
@@ -120,13 +134,13 @@ def _on_every_image(job: Job, model: Model, clouds: Clouds) -> Model:
     shape, moments = model.shape, model.moments
 
     def work(first: int, stop: int) -> None:
-        sweep(clouds, others[first:stop], shape, plan, moments, whole.readings, False)
+        sweep(clouds, others[first:stop], shape, plan, moments, whole.hypotheses, False)
 
     job.spread(work, len(others), seconds_per_image(model, WIDTH))
     return whole
 
 
-def _eventful(history: list[Model]) -> list[Model]:
+def _eventful(history: list[ShapeModel]) -> list[ShapeModel]:
     """The guess, its first two passes, and those in which landmarks came or went."""
     changed = [
         model
@@ -136,7 +150,7 @@ def _eventful(history: list[Model]) -> list[Model]:
     return history[:3] + changed
 
 
-def _what_changed(before: Model, after: Model) -> str:
+def _what_changed(before: ShapeModel, after: ShapeModel) -> str:
     dropped = len(np.setdiff1d(before.names, after.names))
     added = len(np.setdiff1d(after.names, before.names))
     changes = []
