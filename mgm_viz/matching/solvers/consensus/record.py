@@ -59,8 +59,21 @@ def step_record(
     spread = np.tile(model.variances[2] * np.eye(2), (count, 1, 1))
     np.add.at(spread, tracks[matched], offsets[:, :, None] * offsets[:, None, :])
     spread /= 1 + np.bincount(tracks[matched], minlength=count)[:, None, None]
-    extras = {"aligned": as_pairs(aligned), "shape": as_pairs(mean), "spread": spread}
+    extras = {
+        "aligned": as_pairs(aligned),
+        "shape": as_pairs(mean),
+        "spread": spread,
+        "log_likelihood": np.array(_above_clutter(model) if matched.any() else 0.0),
+    }
     return {"given_tracks": tracks, "confidence": confidence, "extras": extras}
+
+
+def _above_clutter(model: ShapeModel) -> float:
+    """The log likelihood of an average image, less that of its points' all being clutter."""
+    sizes, rarity = model.clouds.sizes, model.clouds.rarity
+    real = np.arange(rarity.shape[1]) < sizes[:, None]
+    clutter = sizes * (np.log(sizes) - 1) - (rarity * real).sum(1)
+    return float((model.hypotheses.evidence - clutter).mean())
 
 
 def shapeless_record(layout: NormalizedPoints) -> dict[str, Any]:
@@ -73,6 +86,7 @@ def shapeless_record(layout: NormalizedPoints) -> dict[str, Any]:
         "aligned": as_pairs(layout.points),
         "shape": np.zeros((count, 2)),
         "spread": np.zeros((count, 2, 2)),
+        "log_likelihood": np.array(0.0),
     }
     confidence = np.where(real, lone, np.nan)
     return {"given_tracks": np.where(lone, 0, -1), "confidence": confidence, "extras": extras}

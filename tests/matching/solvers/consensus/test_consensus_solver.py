@@ -49,6 +49,8 @@ def test_the_shape_emerges_step_by_step(run):
     assert run[0].accuracy < run[1].accuracy <= run[-1].accuracy
     assert run[-1].accuracy > 0.9
     assert all(step.consistency == 1 for step in run)
+    gains = [step.extras["log_likelihood"] for step in run]
+    assert 0 == gains[0] < gains[1] < gains[-1]
 
 
 def test_aligned_points_lie_round_their_landmarks(run):
@@ -130,7 +132,7 @@ def test_a_saved_run_comes_back_whole(run, tmp_path):
         assert saved.summary == step.summary
         np.testing.assert_array_equal(saved.tracks, step.tracks)
         np.testing.assert_array_equal(saved.confidence, step.confidence)
-        for name in ("aligned", "shape", "spread"):
+        for name in step.extras:
             np.testing.assert_array_equal(saved.extras[name], step.extras[name])
 
 
