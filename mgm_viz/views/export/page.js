@@ -11,11 +11,7 @@ async function play(packed, pictures) {
     const [left, top, width, height] = box.map((length, k) => `${100 * length / size[k % 2]}%`)
     Object.assign(main.appendChild(html("div", {class: name}, element)).style, {left, top, width, height})
   }
-  const sceneOf = ({scenes}) => {
-    const scene = values[scenes[switches.map((name) => state[name]).join()][state.step]]
-    const columnsOf = (layer) => Object.entries(layer.columns).map(([name, number]) => [name, values[number]])
-    return {...scene, layers: scene.layers.map((layer) => ({...layer, columns: Object.fromEntries(columnsOf(layer))}))}
-  }
+  const sceneOf = ({scenes}) => recordedScene(values, scenes[switches.map((name) => state[name]).join()][state.step])
   const show = (changes, answer) => {
     Object.assign(state, changes)
     views.forEach((view, index) => cards[index].display(sceneOf(view)))

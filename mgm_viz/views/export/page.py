@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import fields, replace
-from html import escape
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -11,54 +10,15 @@ from mgm_viz.views.arrangement import card_boxes, scene_room
 from mgm_viz.views.catalogue import scene_function
 from mgm_viz.views.export.request import ExportRequest
 from mgm_viz.views.painters.captions import without_invitations
-from mgm_viz.views.painters.web.packing import compressed, painter_script, plain, web_source
+from mgm_viz.views.painters.web.packing import compressed, painter_script, web_source
+from mgm_viz.views.painters.web.recording import SceneRecording, standalone_page
 from mgm_viz.views.scene import Layer, Scene, Size, is_column
 from mgm_viz.views.selection import Selection
 from mgm_viz.views.theme import css_variables
 
 _FIELDS = {field.name for field in fields(Selection)}
 _BAR_HEIGHT = 58
-_PAGE = """<!doctype html>
-<html lang="en" style="color-scheme: {scheme}">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; \
-script-src 'unsafe-inline'; style-src 'unsafe-inline'">
-<link rel="icon" href="data:,">
-<title>{title}</title>
-<style>{style}</style>
-<header><h1>{title}</h1><p>Space plays, and the arrows step. Point at a landmark to find it in \
-every view.</p></header>
-<main></main>
-<noscript>This page needs JavaScript to play.</noscript>
-<script>
-{script}
-play("{recording}", {pictures})
-</script>
-</html>
-"""
-
-
-class _Recording:
-    """Scenes in which each distinct column is stored once, since most stay from step to step."""
-
-    def __init__(self) -> None:
-        self.pictures: dict[str, str] = {}
-        self.values: list[Any] = []
-        self._numbers: dict[str, int] = {}
-
-    def add(self, scene: Scene) -> int:
-        content, pictures = plain(scene)
-        self.pictures |= pictures
-        for layer in content["layers"]:
-            layer["columns"] = {name: self._number(v) for name, v in layer["columns"].items()}
-        return self._number(content)
-
-    def _number(self, value: Any) -> int:
-        number = self._numbers.setdefault(json.dumps(value, default=str), len(self.values))
-        if number == len(self.values):
-            self.values.append(value)
-        return number
+_HINT = "Space plays, and the arrows step. Point at a landmark to find it in every view."
 
 
 class _WatchedSelection(Selection):
@@ -107,7 +67,7 @@ def _choices(request: ExportRequest, rooms: dict[str, Size]) -> dict[str, list[s
 
 def write(request: ExportRequest) -> bytes:
     """The page's file. It holds a scene for every step and every setting of the switches."""
-    run, shown, recording = request.run, request.shown, _Recording()
+    run, shown, recording = request.run, request.shown, SceneRecording()
     boxes, bar = card_boxes(request.whole_size, request.view, _BAR_HEIGHT)
     rooms = {view: scene_room(box) for view, box in boxes.items()}
     choices = _choices(request, rooms)
@@ -130,14 +90,10 @@ def write(request: ExportRequest) -> bytes:
         "views": [{"name": v, "box": box, "scenes": scenes[v]} for v, box in boxes.items()],
     }
     style = css_variables(":root") + web_source("base.css", "card.css", "transport.css")
-    return _PAGE.format(
-        scheme=request.theme or "light dark",
-        title=escape(request.title),
-        style=style + _own_source("page.css"),
-        script="\n".join([painter_script(), web_source("transport.js"), _own_source("page.js")]),
-        recording=compressed(content),
-        pictures=json.dumps(recording.pictures),
-    ).encode(errors="replace")
+    scripts = [painter_script(), web_source("transport.js", "recording.js"), _own_source("page.js")]
+    scripts.append(f'play("{compressed(content)}", {json.dumps(recording.pictures)})')
+    style += _own_source("page.css")
+    return standalone_page(request.title, style, "\n".join(scripts), _HINT, request.theme)
 
 
 def _standing_alone(scene: Scene, captions: bool) -> Scene:
