@@ -77,7 +77,7 @@ def explore(
         views = linked_views(cursor, explain=explain, page_keys=False, **room)
     else:
         bar = TransportBar.following(cursor, page_keys=False)
-        views = ui.stack(run_view(cursor, view, height=460), bar)
+        views = ui.stack(run_view(cursor, view, bar, height=460), bar)
     return _CellOutput(views, partial(_still, cursor, view))
 
 

@@ -188,6 +188,8 @@ class Scene:
     switches : sequence of Switch
     notice : str
         Shown in the middle, when there is nothing to draw.
+    in_pixels : bool
+        Whether the coordinates are screen pixels. In another room, the marks then scale with them.
 
     Examples
     --------
@@ -205,6 +207,7 @@ class Scene:
     legend: Sequence[Key] = ()
     switches: Sequence[Switch] = ()
     notice: str = ""
+    in_pixels: bool = False
 
     def __getitem__(self, name: str) -> Layer:
         return {layer.name: layer for layer in self.layers}[name]
@@ -214,4 +217,4 @@ def screen_scene(
     title: str, caption: str, size: Size, layers: Sequence[Layer], **rest: Any
 ) -> Scene:
     """A `Scene` whose coordinates are the pixels of ``size``, with y down. The rest is as there."""
-    return Scene(title, caption, layers, (0, size.width), (size.height, 0), **rest)
+    return Scene(title, caption, layers, (0, size.width), (size.height, 0), in_pixels=True, **rest)

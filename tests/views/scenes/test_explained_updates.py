@@ -10,7 +10,7 @@ from support.teaching import link_of, plain, ragged, table_rows, visit
 
 from mgm_viz import SOLVERS, Problem, Selection, random_graphs, random_points, solve
 from mgm_viz.app.state.cursor import Cursor
-from mgm_viz.app.widgets.explain.state import ExplainState
+from mgm_viz.app.widgets.explain.state import ExplainState, figure
 from mgm_viz.matching.solvers.isb.boosting import VARIANTS
 from mgm_viz.views.scene import Size
 from mgm_viz.views.scenes.explain import WhyQuery, topic_of
@@ -122,7 +122,7 @@ def test_the_panel_opens_on_a_choice_and_puts_the_photos_back(run):
     cursor.seek(2)
     assert state.weight is None
     state.pick("subject:landmark")
-    assert state.figure(Size()).title.startswith("Cycles of")
+    assert figure(state.topic, Size()).title.startswith("Cycles of")
     state.toggle()
     assert (state.topic, cursor.selection.layout) == (None, "pair")
 

@@ -1,5 +1,6 @@
 """The Learn tab: a lesson's words beside its figures."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from threading import Event
@@ -106,9 +107,12 @@ class LearnTab:
 
     def _build_stage(self) -> None:
         """New views and a new bar, so that no lesson opens already playing."""
+        self._bar = TransportBar(self._seek, lambda: self.place.moment.step, css_classes=["bar"])
         self._views = {
             name: SceneView(
                 partial(self._draw, name),
+                bar=self._bar,
+                ahead=partial(self._ahead, name),
                 on_pick=self._picked,
                 on_drag=partial(self._dropped, name),
                 channel="learn",
@@ -116,7 +120,6 @@ class LearnTab:
             )
             for index, name in enumerate(self.lesson.figures())
         }
-        self._bar = TransportBar(self._seek, css_classes=["bar"])
         grid, large = _LAYOUTS[self.lesson.layout]
         grid = grid.format(len(self._views) - 1)
         css = f"{_STAGE}:host{{grid-template:{grid}}}.large{{grid-area:{large}}}"
@@ -127,28 +130,31 @@ class LearnTab:
         draw = self.lesson.figures().get(name)
         return draw(self.place.moment, size) if draw else Scene("", "")
 
-    def _show(self, place: Place) -> None:
+    def _ahead(self, name: str) -> Callable[[int, Size], Scene] | None:
+        lesson, place = self.lesson, self.place
+        draw = lesson.figures().get(name)
+        return draw and (lambda step, size: draw(place.seek(lesson, step).moment, size))
+
+    def _show(self, place: Place, redraw: bool = True) -> None:
         self.place = self._places[place.number] = place
-        lesson, step = self.lesson, place.moment.step
+        lesson = self.lesson
         self._contents.content = prose.contents(self._places, place.number)
         presenting = self._workspace.present
         self._article.content = prose.article(lesson, self._question, place, presenting)
         self._exercise.content = prose.exercise(lesson, place)
-        for view in self._views.values():
+        for view in self._views.values() if redraw else ():
             view.refresh()
-        sentences = lesson.narration(place.moment)
-        self._bar.report(step, len(sentences), sentences[step])
+        self._bar.report(lesson.narration(place.moment))
         write_place(place, self._workspace.url)
 
     def _seek(self, step: int) -> None:
-        self._show(self.place.seek(self.lesson, step))
+        place = self.place.seek(self.lesson, step)
+        self._show(place, redraw=place != self.place.at(step=place.moment.step))
 
     def _picked(self, pick: Pick) -> None:
         name, *values = pick.token.split(":")
         numbers = tuple(map(int, values))
-        if name == "step":
-            self._seek(*numbers)
-        elif name == "matching":
+        if name == "matching":
             self._show(self.place.rewire(self.lesson, (numbers,)))
         elif name == "point" and isinstance(self.lesson, HandsOnLesson):
             self._show(self.place.touch(self.lesson, Point(*numbers)))

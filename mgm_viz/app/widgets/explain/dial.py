@@ -4,30 +4,25 @@ from collections.abc import Callable
 from typing import Any
 
 import param
-from panel.custom import JSComponent
 
 from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.step_follower import StepFollower
 from mgm_viz.views.painters.web.packing import web_source
-from mgm_viz.views.scenes.explain.topic import Dial
 from mgm_viz.views.theme import css_variables
 
 
-class DialView(JSComponent):
-    """It calls ``turn(value)``; answer with ``present``."""
+class DialView(StepFollower):
+    """It draws the fields of a `Dial`, or none, and calls ``turn(value)``."""
 
-    dial = param.Dict(default={})
     answers = param.Integer(0)
 
-    _esm = web_source("dom.js") + ui.source("dial.js")
+    _esm = web_source("dom.js") + ui.source("timeline.js") + ui.source("dial.js")
     _stylesheets = [css_variables() + web_source("base.css") + ui.source("dial.css")]  # noqa: RUF012
 
-    def __init__(self, turn: Callable[[float], object]) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=0, css_classes=["dial"])
+    def __init__(self, turn: Callable[[float], object], **params: Any) -> None:
+        super().__init__(sizing_mode="stretch_width", css_classes=["dial"], **params)
         self._turn = turn
-
-    def present(self, dial: Dial | None) -> None:
-        """Show a slider, or none."""
-        self.dial = vars(dial) if dial else {}
+        self.refresh()
 
     def _handle_msg(self, data: Any) -> None:
         try:

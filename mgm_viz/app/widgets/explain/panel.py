@@ -1,13 +1,18 @@
 """The "Why?" button, and the panel that it opens."""
 
+from collections.abc import Callable
+from typing import Any
+
 import panel as pn
 
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.explain.dial import DialView
-from mgm_viz.app.widgets.explain.state import ExplainState
+from mgm_viz.app.widgets.explain.state import ExplainState, figure
 from mgm_viz.app.widgets.scene_view import SceneView
+from mgm_viz.app.widgets.step_follower import StepText
+from mgm_viz.app.widgets.transport import TransportBar
 from mgm_viz.views.parts import mathml
-from mgm_viz.views.scene import Size
+from mgm_viz.views.scene import Scene, Size
 
 _LAYOUT = """
 :host { display: grid !important; gap: 10px;
@@ -38,30 +43,36 @@ def why_button(state: ExplainState) -> pn.widgets.Button:
     return button
 
 
-def explain_panel(state: ExplainState) -> pn.Column:
+def explain_panel(state: ExplainState, bar: TransportBar) -> pn.Column:
     """The topic's figure beside its words and its slider."""
-    figure = SceneView(
-        state.figure,
+
+    def following(draw: Callable[..., Any], blank: object) -> dict[str, Any]:
+        def ahead() -> Callable[..., Any] | None:
+            topics = state.topics()
+            return topics and (lambda step, *size: draw(topics(step), *size))
+
+        def now(*size: Size) -> Any:
+            return draw(state.topic, *size) if state.topic else blank
+
+        return {"draw": now, "bar": bar, "ahead": ahead}
+
+    card = SceneView(
+        **following(figure, Scene("", "")),
         size=Size(770, 180),
         on_pick=lambda pick: state.pick(pick.token),
         on_hover=lambda pick: setattr(state, "hover", pick.token),
         css_classes=["explanation"],
     )
-    words = ui.markup(css=ui.source("answer.css"), css_classes=["answer"])
-    dial = DialView(state.turn)
-
-    def show_words() -> None:
-        if topic := state.topic:
-            words.object = mathml.unbroken(topic.words())
-            dial.present(topic.dial())
-
-    def refresh(*_: object) -> None:
-        if state.why:
-            figure.refresh()
-            show_words()
-
-    state.param.watch(refresh, [*ExplainState.SHARED, "hover"])
-    state.cursor.param.watch(refresh, ["run", "step", "selection"])
-    show_words()
-    answer = ui.card(words, dial, gap=6, sizing_mode="stretch_both")
-    return ui.box(figure, answer, css=_LAYOUT, css_classes=["lower-row"])
+    words = StepText(
+        **following(lambda topic: mathml.unbroken(topic.words()), ""),
+        css=ui.source("answer.css"),
+        css_classes=["answer"],
+    )
+    slider = DialView(
+        state.turn, **following(lambda topic: vars(dial) if (dial := topic.dial()) else {}, {})
+    )
+    for part in (card, words, slider):
+        state.keep_fresh(part.refresh, part.refresh_step)
+        state.cursor.param.watch(part.refresh, ["run", "selection"])
+    answer = ui.card(words, slider, gap=6, sizing_mode="stretch_both")
+    return ui.box(card, answer, css=_LAYOUT, css_classes=["lower-row"])

@@ -1,5 +1,6 @@
 """The state of the "Why?" panel. It imports no widget, so it is tested without a page."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import param
@@ -10,6 +11,14 @@ from mgm_viz.views.scenes.explain import Topic, WhyQuery, rates_anchors, topic_o
 from mgm_viz.views.scenes.explain.landmark_cycles import LandmarkCycles, telling_landmark
 
 _SUBJECTS = {"step": "This step", "landmark": "A landmark"}
+
+
+def figure(topic: Topic, size: Size) -> Scene:
+    """A topic's figure, under a switch between the step and a landmark."""
+    subject = "step" if topic.selection.landmark is None else "landmark"
+    scene = topic.figure(size)
+    switch = Switch("subject", _SUBJECTS, subject, "What to explain")
+    return replace(scene, switches=[*scene.switches, switch])
 
 
 class ExplainState(param.Parameterized):
@@ -33,16 +42,33 @@ class ExplainState(param.Parameterized):
     @property
     def topic(self) -> Topic | None:
         """The answer on show; None while the panel is closed or there is no run yet."""
+        query = self._query()
+        if query is None:
+            return None
+        if self._topic is None or self._topic.query != query:
+            self._topic = topic_of(query)
+        return self._topic
+
+    def topics(self) -> Callable[[int], Topic] | None:
+        """Each step's answer, with nothing tried out. Any thread may call the result."""
+        query = self._query()
+        return query and (lambda step: topic_of(WhyQuery(query.run, step, query.selection)))
+
+    def keep_fresh(
+        self, refresh: Callable[..., object], refresh_step: Callable[..., object]
+    ) -> None:
+        """Call ``refresh`` when the panel opens or closes, and ``refresh_step`` for a trial."""
+        self.param.watch(refresh, "why")
+        self.param.watch(refresh_step, ["weight", "edges", "hover"])
+
+    def _query(self) -> WhyQuery | None:
         cursor = self.cursor
         if not self.why or cursor.run is None:
             return None
         selection = cursor.selection
         if selection.landmark is not None and selection.resolved(cursor.run).landmark is None:
             selection = replace(selection, landmark=None)
-        query = WhyQuery(cursor.run, cursor.step, selection, self.hover, self.weight, self.edges)
-        if self._topic is None or self._topic.query != query:
-            self._topic = topic_of(query)
-        return self._topic
+        return WhyQuery(cursor.run, cursor.step, selection, self.hover, self.weight, self.edges)
 
     def toggle(self) -> None:
         """Open the panel on something worth explaining, or close it and put the photos back."""
@@ -62,20 +88,6 @@ class ExplainState(param.Parameterized):
                     step=step, selection=replace(cursor.selection, layout="triangle")
                 )
         self.why = True
-
-    def figure(self, size: Size) -> Scene:
-        """The topic's figure, under a switch between the step and a landmark."""
-        topic = self.topic
-        if topic is None:
-            return Scene("", "")
-        subject = "step" if topic.selection.landmark is None else "landmark"
-        scene = topic.figure(size)
-        switch = Switch("subject", _SUBJECTS, subject, "What to explain")
-        return replace(scene, switches=[*scene.switches, switch])
-
-    def stand_in(self, view: str, size: Size) -> Scene | None:
-        """What the topic shows in place of one of the linked views, if anything."""
-        return self.topic.stand_in(view, size) if self.topic else None
 
     def turn(self, value: float) -> None:
         """Follow the topic's slider. At the solver's own value, nothing is being tried out."""

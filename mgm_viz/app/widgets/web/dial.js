@@ -3,11 +3,12 @@
 const REPLAY_MS = {whole: 14000, slowest: 900, fastest: 30}
 
 export function render({model}) {
-  let [waiting, wanted, timer] = [false, null, null]
+  let [dial, waiting, wanted, timer] = [{}, false, null, null]
 
   const fill = () => slider.style.setProperty("--done", slider.value / slider.max)
   const send = () => {
     if (waiting || wanted === null) return
+    follower.timeline.flush?.()
     model.send_msg({value: wanted})
     ;[waiting, wanted] = [true, null]
   }
@@ -22,11 +23,11 @@ export function render({model}) {
   }
   const advance = () => {
     const next = Number(slider.value) + 1
-    if (next >= model.dial.end || !element.offsetParent) stop()
-    turn(Math.min(next, model.dial.end))
+    if (next >= dial.end || !element.offsetParent) stop()
+    turn(Math.min(next, dial.end))
   }
   const press = () => {
-    const {plays, usual, end} = model.dial
+    const {plays, usual, end} = dial
     if (!plays) return turn(usual)
     if (timer) stop()
     else {
@@ -37,7 +38,7 @@ export function render({model}) {
     show()
   }
   const show = () => {
-    const {label, value, end, stride, text, usual, plays} = model.dial
+    const {label, value, end, stride, text, usual, plays} = dial
     element.hidden = label === undefined
     if (!plays) stop()
     if (element.hidden) return
@@ -55,12 +56,15 @@ export function render({model}) {
   const slider = html("input", {type: "range", min: 0, oninput: () => { stop(); turn(Number(slider.value)) }})
   const [name, reading, button] = [html("span"), html("output"), html("button", {onclick: press})]
   const element = html("div", {class: "dial"}, name, slider, reading, button)
-  model.on("dial", show)
-  model.on("answers", () => {
+  const follower = followSteps(model, (fields) => {
+    dial = fields
+    show()
+  })
+  model.on("answers", () => follower.timeline.whenUnpacked(null, () => {
     waiting = false
     send()
     show()
-  })
+  }))
   model.on("remove", stop)
   show()
   return element

@@ -31,6 +31,25 @@ function bytesOf(base64) {
   return bytes
 }
 
+// Shared by every view on the page, so that a picture is sent once.
+const PICTURES = (globalThis.mgmPictures ??= new Map())
+
+// A Blob or a Response would yield to the browser, which would then draw a frame for each view.
+async function unpack(packed) {
+  const {readable, writable} = new DecompressionStream("deflate")
+  const [reader, writer, decoder] = [readable.getReader(), writable.getWriter(), new TextDecoder()]
+  writer.write(bytesOf(packed))
+  writer.close()
+  let text = ""
+  for (let chunk; !(chunk = await reader.read()).done;) text += decoder.decode(chunk.value, {stream: true})
+  return JSON.parse(text)
+}
+
+// Setting even the same text again would make the browser lay the element out anew.
+function setText(element, text) {
+  if (element.shownText !== text) element.textContent = element.shownText = text
+}
+
 function icon(path) {
   return svg("svg", {class: "icon", viewBox: "0 0 24 24", "aria-hidden": true}, svg("path", {d: path}))
 }

@@ -1,5 +1,7 @@
 // How each kind of mark is drawn. `place` gives the screen numbers that glide between scenes,
 // `move` applies them, and `style` applies the rest of the row.
+// No mark has a transform or an `opacity`: the browser composites each such element on its own,
+// which with hundreds of marks costs more than all the rest of a step.
 
 // Setting even the same value again would make the browser restyle the element.
 function set(element, attributes) {
@@ -24,10 +26,6 @@ function moveRectangle(element, [x, y, width, height]) {
   set(element, {x, y, width, height})
 }
 
-function movePoint(element, [x, y]) {
-  set(element, {transform: `translate(${x} ${y})`})
-}
-
 function arrowHead([x0, y0, x1, y1], length) {
   const angle = Math.atan2(y1 - y0, x1 - x0)
   const [x, y] = [x0 + 0.56 * (x1 - x0), y0 + 0.56 * (y1 - y0)]
@@ -47,9 +45,10 @@ const MARKS = {
     create: () => svg("image", {preserveAspectRatio: "xMidYMid slice"}),
     place: placeRectangle,
     move: moveRectangle,
-    style(element, row, {zoom, pictures}) {
+    style(element, row, {zoom, urlOf}) {
       element.style.clipPath = `inset(0 round ${row.radius * zoom}px)`
-      const url = pictures.get(row.bitmap) ?? ""
+      set(element, {opacity: row.alpha})
+      const url = urlOf(row.bitmap)
       if (element.url !== url) element.setAttribute("href", element.url = url)
     },
   },
@@ -76,6 +75,7 @@ const MARKS = {
       paint(part(element, "stroke", true, "path"), "none", row.color, width, row.dashed)
       if (part(element, "halo", row.halo !== "none", "path", "prepend")) {
         paint(element.halo, "none", row.halo, width + 2 * zoom)
+        set(element.halo, {"stroke-opacity": 0.55 * row.alpha})
       }
       if (part(element, "head", row.arrow, "path")) paint(element.head, "none", row.color, width)
       element.headLength = 5 * zoom + 2 * width
@@ -91,28 +91,29 @@ const MARKS = {
   dot: {
     create: () => svg("g"),
     place: (row, {x, y}) => [x(row.x), y(row.y)],
-    move: movePoint,
+    move({disc, label}, [x, y]) {
+      set(disc, {cx: x, cy: y})
+      if (label) set(label, {x, y})
+    },
     style(element, row, {zoom}) {
       const disc = part(element, "disc", true, "circle")
       paint(disc, row.color, row.outline, row.width * zoom, row.dashed)
       set(disc, {r: row.size * zoom / 2})
       if (part(element, "label", row.text !== "", "text")) {
         paint(element.label, row.text_color, "none")
-        element.label.style.fontSize = `${0.64 * row.size * zoom}px`
-        element.label.textContent = row.text
+        set(element.label, {"font-size": 0.64 * row.size * zoom})
+        setText(element.label, row.text)
       }
     },
   },
   text: {
     create: () => svg("text"),
     place: (row, {x, y, zoom}) => [x(row.x) + row.dx * zoom, y(row.y) + row.dy * zoom],
-    move: movePoint,
+    move: (element, [x, y]) => set(element, {x, y}),
     style(element, row, {zoom}) {
       paint(element, row.color, row.halo, 3 * zoom)
-      Object.assign(element.style, {
-        fontSize: `${row.size * zoom}px`, fontWeight: row.bold ? 600 : 400, textAnchor: row.align,
-      })
-      element.textContent = row.text
+      set(element, {"font-size": row.size * zoom, "font-weight": row.bold ? 600 : 400, "text-anchor": row.align})
+      setText(element, row.text)
     },
   },
 }

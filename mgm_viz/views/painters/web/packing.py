@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,10 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import orjson
 
+from mgm_viz.views.parts.bitmaps import Bitmap
 from mgm_viz.views.scene import DEFAULTS, Layer, Scene, is_column
 from mgm_viz.views.theme import RAMP_LEVELS
 
 _WEB = Path(__file__).parent
+_LONGEST_SIDE = 8192  # Browsers on phones refuse larger images.
 
 
 class Packed(NamedTuple):
@@ -27,6 +30,19 @@ def pack(scene: Scene) -> Packed:
     """Pack a scene for the browser. Pictures travel apart, so that each is sent once."""
     content, pictures = plain(scene)
     return Packed(compressed(content), pictures)
+
+
+def bitmaps_of(scene: Scene) -> dict[str, Bitmap]:
+    """A scene's pictures, by the names that the painter knows them by."""
+    columns = (layer.columns["bitmap"] for layer in scene.layers if layer.mark == "picture")
+    bitmaps = (b for column in columns for b in (column if is_column(column) else [column]))
+    return {bitmap.encoded()[0]: bitmap for bitmap in bitmaps}
+
+
+def enlarged(bitmap: Bitmap, side: int) -> Bitmap:
+    """A bitmap with up to ``side`` pixels on its longest side, as far as its picture has them."""
+    side = min(side, max(bitmap.full_size), _LONGEST_SIDE)
+    return replace(bitmap, longest_side=side) if side > bitmap.longest_side else bitmap
 
 
 def compressed(content: Any) -> str:
@@ -87,4 +103,5 @@ def web_source(*names: str) -> str:
 def painter_script() -> str:
     """The script that defines ``Card``, which paints packed scenes."""
     constants = f"const DEFAULTS = {json.dumps(DEFAULTS)}, RAMP_LEVELS = {RAMP_LEVELS}\n"
-    return constants + web_source("dom.js", "marks.js", "painter.js", "pointer.js", "card.js")
+    parts = ("dom", "marks", "painter", "pointer", "zoom", "filling", "card")
+    return constants + web_source(*(f"{part}.js" for part in parts))

@@ -1,28 +1,23 @@
 // Paints a scene into an SVG element. Marks that keep their key glide to their new place.
 
 const GLIDE_MS = 420
-// Shared by every view on the page, so that a picture is sent once.
-const PICTURES = (globalThis.mgmPictures ??= new Map())
+// The columns that place a mark or answer the pointer. A change in any other restyles it.
+const UNSEEN = new Set(["x", "y", "w", "h", "x0", "y0", "x1", "y1", "xs", "ys", "dx", "dy", "key", "tip"])
+const NO_MOTION = matchMedia("(prefers-reduced-motion: reduce)")
 
-// A Blob or a Response would yield to the browser, which would then draw a frame for each view.
-async function unpack(packed) {
-  const {readable, writable} = new DecompressionStream("deflate")
-  const [reader, writer, decoder] = [readable.getReader(), writable.getWriter(), new TextDecoder()]
-  writer.write(bytesOf(packed))
-  writer.close()
-  let text = ""
-  for (let chunk; !(chunk = await reader.read()).done;) text += decoder.decode(chunk.value, {stream: true})
-  return JSON.parse(text)
+function rowsOf(layer) {
+  const shared = {...DEFAULTS[layer.mark], ...layer.columns}
+  const columns = Object.entries(layer.columns).filter(([, column]) => Array.isArray(column))
+  return Array.from({length: layer.rows}, (_, index) => {
+    const row = {...shared}
+    for (const [name, column] of columns) row[name] = column[index]
+    row.key ??= index
+    return row
+  })
 }
 
-function* rowsOf(layer) {
-  const columns = Object.entries(layer.columns)
-  for (let index = 0; index < layer.rows; index++) {
-    const row = {...DEFAULTS[layer.mark]}
-    for (const [name, column] of columns) row[name] = Array.isArray(column) ? column[index] : column
-    row.key ??= index
-    yield row
-  }
+function sameNumbers(first, second) {
+  return first?.length === second.length && first.every((value, k) => value === second[k])
 }
 
 function linear([from0, from1], [to0, to1]) {
@@ -78,17 +73,20 @@ class Painter {
     for (const layer of this.layers.values()) yield* layer.marks.values()
   }
 
-  paint(scene, width, height, zoom, glide) {
+  // `lens` magnifies the picture: by `scale`, from the corner at `x`, `y`, with marks `growth` as large.
+  paint(scene, {width, height, zoom, lens, urlOf}, glide) {
     const area = plotArea(scene, width, height, zoom)
+    const magnified = (offset, ...pixels) => pixels.map((pixel) => offset + lens.scale * pixel)
+    if (scene.in_pixels && !scene.axes) zoom = (area.right - area.left) / scene.x_range[1]
     this.frame = {
-      x: linear(scene.x_range, [area.left, area.right]),
-      y: linear(scene.y_range, [area.bottom, area.top]),
-      zoom,
-      pictures: PICTURES,
+      x: linear(scene.x_range, magnified(lens.x, area.left, area.right)),
+      y: linear(scene.y_range, magnified(lens.y, area.bottom, area.top)),
+      zoom: Math.round(200 * zoom * lens.growth) / 200,
+      urlOf,
     }
     refill(this.axes, [scene.axes, scene.x_range, scene.y_range, area, zoom],
       () => scene.axes ? axisElements(scene.axes, this.frame, area) : [])
-    glide &&= !matchMedia("(prefers-reduced-motion: reduce)").matches
+    glide &&= !NO_MOTION.matches
     const layers = new Map()
     let previous = this.axes
     for (const layer of scene.layers) {
@@ -104,34 +102,51 @@ class Painter {
   }
 
   paintLayer(group, layer, glide) {
+    const {frame} = this
     const mark = MARKS[layer.mark]
     const marks = new Map()
+    const looks = Object.keys({...DEFAULTS[layer.mark], ...layer.columns}).filter((name) => !UNSEEN.has(name))
+    const restyleAll = group.zoom !== frame.zoom || layer.mark === "picture"
     for (const row of rowsOf(layer)) {
       const key = marks.has(row.key) ? Symbol() : row.key
       const element = group.marks?.get(key) ?? group.appendChild(mark.create())
       marks.set(key, element)
-      const place = mark.place(row, this.frame)
-      const look = JSON.stringify([row, place, this.frame.zoom, PICTURES.has(row.bitmap)])
-      if (element.look === look) continue
-      Object.assign(element, {row, look, mark})
-      mark.style(element, row, this.frame)
-      set(element, {opacity: row.alpha})
-      element.classList.toggle("pick", Boolean(row.pick))
-      element.classList.toggle("drag", Boolean(row.drag))
-      element.classList.toggle("live", Boolean(row.pick || row.tip || row.hover || row.drag))
-      element.classList.toggle("grouped", Boolean(row.group))
-      const from = element.place
-      if (glide && from?.length === place.length && from.some((value, k) => value !== place[k])) {
-        element.glide = {from, to: place, start: performance.now()}
+      const before = element.row
+      element.row = row
+      element.mark = mark
+      const restyled = restyleAll || !before || !before.tip !== !row.tip || looks.some((name) => before[name] !== row[name])
+      if (restyled) this.style(element)
+      const place = mark.place(row, frame)
+      const isGliding = this.gliding.has(element)
+      if (sameNumbers(isGliding ? element.glide.to : element.place, place)) {
+        if (restyled) mark.move(element, element.place)
+      } else if (glide && element.place?.length === place.length) {
+        element.glide = {from: element.place, to: place, start: performance.now()}
         this.gliding.add(element)
+        if (restyled) mark.move(element, element.place)
       } else {
         this.gliding.delete(element)
-        element.place = place
+        mark.move(element, element.place = place)
       }
-      mark.move(element, element.place)
     }
-    for (const [key, element] of group.marks ?? []) if (!marks.has(key)) element.remove()
-    group.marks = marks
+    for (const [key, element] of group.marks ?? []) {
+      if (marks.has(key)) continue
+      this.gliding.delete(element)
+      element.remove()
+    }
+    Object.assign(group, {marks, zoom: frame.zoom})
+  }
+
+  style(element) {
+    const {row} = element
+    element.mark.style(element, row, this.frame)
+    if (row.alpha !== 1 || element.faded) set(element, {"fill-opacity": row.alpha, "stroke-opacity": row.alpha})
+    element.faded = row.alpha !== 1
+    const kinds = {pick: row.pick, drag: row.drag, live: row.pick || row.tip || row.hover || row.drag, grouped: row.group}
+    for (const name in kinds) {
+      if (!kinds[name] !== !element.kinds?.[name]) element.classList.toggle(name, Boolean(kinds[name]))
+    }
+    element.kinds = kinds
   }
 
   animate() {

@@ -2,6 +2,7 @@
 
 // Views with the same channel light up the same groups together.
 const LIGHTS = (globalThis.mgmLights ??= new EventTarget())
+const FINGER = 18
 
 class Pointer {
   constructor(painter, tip, channel, report) {
@@ -9,8 +10,10 @@ class Pointer {
     this.onLight = ({detail}) => this.light(detail)
     LIGHTS.addEventListener(channel, this.onLight)
     filled(painter.element, {
-      onpointermove: (event) => this.dragged ? this.drag(event) : this.enter(this.markAt(event)),
-      onpointerleave: () => this.enter(null),
+      onpointermove: (event) => this.dragged ? this.drag(event) : this.hoverAt(event),
+      // A finger leaves as it lifts, and what it touched should stay lit and named.
+      onpointerleave: (event) => event.pointerType === "touch" || this.enter(null),
+      onpointercancel: () => this.cancel(),
       onpointerdown: (event) => this.press(event),
       onpointerup: (event) => this.release(event),
       onkeydown: (event) => this.key(event),
@@ -22,8 +25,29 @@ class Pointer {
     LIGHTS.removeEventListener(this.channel, this.onLight)
   }
 
+  // A finger is wider than a dot, so it takes the nearest one within its reach.
   markAt(event) {
-    return event.target.closest(".live")
+    let [found, reach] = [event.target.closest(".live"), FINGER]
+    if (event.pointerType !== "touch" || found?.disc) return found
+    const [x, y] = this.pixel(event)
+    for (const element of this.painter.marks()) {
+      if (!element.disc || !(element.row.pick || element.row.drag)) continue
+      const distance = Math.hypot(element.place[0] - x, element.place[1] - y)
+      if (distance < reach) [found, reach] = [element, distance]
+    }
+    return found
+  }
+
+  hoverAt(event) {
+    if (event.pointerType !== "touch") this.enter(this.markAt(event))
+  }
+
+  // The press has become a scroll, a pan or a pinch.
+  cancel() {
+    const {pressed, dragged} = this
+    if (dragged?.moved) pressed.mark.move(pressed, pressed.place = dragged.from)
+    this.pressed = this.dragged = null
+    this.enter(null)
   }
 
   pixel(event) {
@@ -68,8 +92,8 @@ class Pointer {
 
   showTip() {
     const {tip, current} = this
-    tip.textContent = current?.row.tip ?? ""
-    tip.hidden = !tip.textContent
+    setText(tip, current?.row.tip ?? "")
+    if (tip.hidden !== !tip.shownText) tip.hidden = !tip.shownText
     if (tip.hidden) return
     const mark = current.getBoundingClientRect()
     const middle = current.row.x0 !== undefined || mark.height > 90
@@ -82,8 +106,9 @@ class Pointer {
 
   press(event) {
     this.pressed = event.button === 0 ? this.markAt(event) : null
+    if (event.pointerType === "touch") this.enter(this.pressed)
     if (!this.pressed?.row.drag) return
-    this.dragged = {start: this.pixel(event), moved: false}
+    this.dragged = {start: this.pixel(event), from: this.pressed.place, moved: false}
     this.painter.element.setPointerCapture(event.pointerId)
   }
 
@@ -93,7 +118,7 @@ class Pointer {
     dragged.moved ||= Math.hypot(x - dragged.start[0], y - dragged.start[1]) > 3
     if (!dragged.moved) return
     this.tip.hidden = true
-    pressed.look = null
+    this.painter.gliding.delete(pressed)
     pressed.mark.move(pressed, pressed.place = [x, y])
   }
 
@@ -107,6 +132,7 @@ class Pointer {
   // Up and down walk through the marks; left and right stay with the transport bar.
   key(event) {
     const direction = {ArrowDown: 1, ArrowUp: -1}[event.key]
+    if (event.shiftKey) return
     if (direction) {
       const marks = [...this.painter.marks()].filter(({row}) => row.pick || row.hover)
       const index = marks.indexOf(this.current)
@@ -115,7 +141,7 @@ class Pointer {
       const {left, top, width, height} = this.current.getBoundingClientRect()
       const centre = this.pixel({clientX: left + width / 2, clientY: top + height / 2})
       this.send("pick", this.current.row.pick, centre)
-    } else if (event.key === "Escape") {
+    } else if (event.key === "Escape" && this.current) {
       this.enter(null)
     } else {
       return

@@ -56,14 +56,15 @@ class Transport {
       const tick = (_, index) => html("i", {}, index % every ? "" : String(index))
       this.ticks.replaceChildren(...Array.from({length: count}, tick))
     }
+    const hasMoved = answer || step !== this.step
     Object.assign(this, {step, count})
     if (answer) this.waiting = false
     else if (!this.waiting) this.wanted = step
-    this.position.textContent = count ? `Step ${step} of ${count - 1}` : ""
-    this.summary.textContent = summary
+    setText(this.position, count ? `Step ${step} of ${count - 1}` : "")
+    setText(this.summary, summary)
     this.element.dataset.step = step
     this.request(this.wanted)
-    if (this.playing) this.schedule()
+    if (this.playing && hasMoved) this.schedule()
   }
 
   request(step) {
@@ -75,7 +76,7 @@ class Transport {
   }
 
   jump(step) {
-    this.play(false)
+    if (this.playing) this.play(false)
     this.request(step)
   }
 
@@ -92,13 +93,13 @@ class Transport {
     clearTimeout(this.timer)
     if (this.waiting) return
     if (this.step >= this.count - 1) return this.play(false)
-    const advance = () => this.element.offsetParent ? this.request(this.step + 1) : this.play(false)
+    const advance = () => this.element.clientWidth ? this.request(this.step + 1) : this.play(false)
     this.timer = setTimeout(advance, STEP_MS / Number(this.speed.value))
   }
 
   key(event) {
     if (event.defaultPrevented || event.altKey || event.ctrlKey || event.metaKey) return
-    if (!this.element.offsetParent) return
+    if (!this.element.clientWidth) return
     const target = event.composedPath()[0]
     const typing = target.matches?.("input:not([type=range]), select, textarea, [contenteditable]")
     const sliding = target.matches?.("input[type=range], [role=slider], [role=tab]")
