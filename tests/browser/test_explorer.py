@@ -4,6 +4,8 @@ import pytest
 from playwright.sync_api import expect
 from support.browser import marks, open_explorer, wait_for_step, wait_until_still, watched_page
 
+from mgm_viz.views.catalogue import VIEWS
+
 
 def test_play_pause_step_and_scrub(page, server):
     open_explorer(page, server.url)
@@ -165,7 +167,7 @@ def test_everything_fits_and_follows_the_system_theme(browser, server, width, he
     with watched_page(browser, width, height, color_scheme=scheme) as page:
         open_explorer(page, server.url)
         cards = page.locator("section.card:visible, .transport:visible")
-        expect(cards).to_have_count(6)
+        expect(cards).to_have_count(len(VIEWS) + 1)
         for card in cards.all():
             box = card.bounding_box()
             assert box["x"] + box["width"] <= width and box["y"] + box["height"] <= height

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from support.browser import marks, open_explorer, wait_for_step, watched_page
 
 import mgm_viz as mgm
+from mgm_viz.views.catalogue import VIEWS
 
 PLAY_TO_THE_END = """(video) => new Promise((resolve, reject) => {
   video.onended = () => resolve([video.videoWidth, video.currentTime])
@@ -24,7 +25,7 @@ def test_one_small_page_plays_28_photos_offline(browser, shared, tmp_path):
     assert path.stat().st_size < 5e6
     with watched_page(browser, offline=True) as page:
         page.goto(path.as_uri())
-        expect(page.locator("section.card[data-title]")).to_have_count(5)
+        expect(page.locator("section.card[data-title]")).to_have_count(len(VIEWS))
         expect(marks(page, "thumbnails")).to_have_count(28)
         page.get_by_role("button", name="Play").click()
         wait_for_step(page, len(run) - 1)

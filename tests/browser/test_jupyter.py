@@ -105,7 +105,7 @@ def test_the_explorer_plays_and_outlives_a_second_run_and_a_reload(lab, page, tm
     expect(solved).to_contain_text("last step")
     last = solved.inner_text().split()[-1]
 
-    expect(linked.locator("section.card[data-title]")).to_have_count(5)
+    expect(linked.locator("section.card[data-title]")).to_have_count(6)
     expect(marks(linked, "photos").first).to_have_attribute("href", re.compile("^data:image"))
     linked.get_by_role("button", name="Play").click()
     expect(linked.locator(".transport")).to_have_attribute("data-step", last)
@@ -140,7 +140,7 @@ def test_the_explorer_plays_and_outlives_a_second_run_and_a_reload(lab, page, tm
         assert len(Image.open(io.BytesIO(base64.b64decode(still))).getcolors(10**6)) > 500
 
     reload(page)
-    expect(linked.locator("section.card[data-title]")).to_have_count(5)
+    expect(linked.locator("section.card[data-title]")).to_have_count(6)
     expect(card).to_have_count(1)
 
     # With the scripts gone the picture stands in, until the cell is run again.
