@@ -1,5 +1,6 @@
 """Pixels to numbers: descriptors of points, the network behind them, and their cache."""
 
+from mgm_viz.vision.cache import cache_privately
 from mgm_viz.vision.descriptors import (
     APPEARANCES,
     Appearance,
@@ -13,6 +14,7 @@ __all__ = [
     "APPEARANCES",
     "MODEL_MEGABYTES",
     "Appearance",
+    "cache_privately",
     "check_appearance",
     "describe",
     "fetch_model",

@@ -5,8 +5,9 @@ import os
 import tempfile
 import threading
 import time
+import weakref
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
+
+from mgm_viz.data.collection import Picture
+from mgm_viz.vision.pixels import content_key
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -26,6 +30,8 @@ _recent: OrderedDict[Path, Arrays] = OrderedDict()
 _recent_bytes = 0
 # For each folder, how much may be written before it must be measured again.
 _room: dict[Path, float] = {}
+# By the identity of the picture.
+_private: dict[int, Path] = {}
 
 
 def cache_folder() -> Path:
@@ -34,30 +40,53 @@ def cache_folder() -> Path:
     return (Path(named).expanduser() if named else user_cache_path("mgm_viz")) / "features"
 
 
-def cached(key: str, compute: Callable[[], Arrays]) -> Arrays:
-    """The read-only arrays kept under ``key``; ``compute`` makes them if there are none.
+def cache_privately(pictures: Iterable[Picture | None], folder: str | os.PathLike[str]) -> None:
+    """Keep all that is computed from these pictures out of the user's cache, as for an upload.
 
-    The key must name everything that they depend on. The entries used longest ago are dropped
-    when the folder outgrows ``$MGM_VIZ_CACHE_MB`` megabytes.
+    Parameters
+    ----------
+    pictures : iterable of Picture or None
+        It holds for these very objects, as long as they live.
+    folder : path
+        Gets a subfolder ``features``. Once it is removed, nothing more is written.
     """
-    path = _path(key)
+    for picture in pictures:
+        if picture is not None:
+            weakref.finalize(picture, _private.pop, id(picture), None)
+            _private[id(picture)] = Path(folder) / "features"
+
+
+def cached(picture: Picture, recipe: str, compute: Callable[[], Arrays]) -> Arrays:
+    """The arrays that `recall` finds; else those that ``compute`` makes, which are then stored."""
+    arrays = recall(picture, recipe)
+    if arrays is None:
+        arrays = compute()
+        store(picture, recipe, arrays)
+    return arrays
+
+
+def recall(picture: Picture, recipe: str) -> Arrays | None:
+    """The read-only arrays stored for a picture of the same content and this ``recipe``, if any."""
+    path = _path(picture, recipe)
     with _lock:
         if path in _recent:
             _recent.move_to_end(path)
             return _recent[path]
-    arrays = _read(path)
-    if arrays is None:
-        arrays = compute()
-        with suppress(OSError):
-            _write(path, arrays)
-    _remember(path, arrays)
+    if (arrays := _read(path)) is not None:
+        _remember(path, arrays)
     return arrays
 
 
-def is_cached(key: str) -> bool:
-    """Whether `cached` has an entry for ``key``, which may yet prove damaged."""
-    path = _path(key)
-    return path in _recent or os.path.isfile(path)  # noqa: PTH113 (Path's may raise)
+def store(picture: Picture, recipe: str, arrays: Arrays) -> None:
+    """Keep arrays for `recall`. ``recipe`` names all that they depend on, the picture aside.
+
+    The entries used longest ago go when the folder outgrows ``$MGM_VIZ_CACHE_MB`` megabytes.
+    """
+    path = _path(picture, recipe)
+    with suppress(OSError):
+        path.parent.mkdir(parents=id(picture) not in _private, exist_ok=True)
+        _write(path, arrays)
+    _remember(path, arrays)
 
 
 def clear_memory() -> None:
@@ -69,8 +98,9 @@ def clear_memory() -> None:
         _recent_bytes = 0
 
 
-def _path(key: str) -> Path:
-    return cache_folder() / (hashlib.sha256(key.encode()).hexdigest()[:32] + _ENTRY)
+def _path(picture: Picture, recipe: str) -> Path:
+    name = hashlib.sha256(f"{recipe} {content_key(picture)}".encode()).hexdigest()[:32]
+    return (_private.get(id(picture)) or cache_folder()) / (name + _ENTRY)
 
 
 def _size(arrays: Arrays) -> int:
@@ -100,7 +130,6 @@ def _read(path: Path) -> Arrays | None:
 
 
 def _write(path: Path, arrays: Arrays) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
     if not _make_room(path.parent, _size(arrays) + 2048):
         return
     handle, unfinished = tempfile.mkstemp(_UNFINISHED, dir=path.parent)

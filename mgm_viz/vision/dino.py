@@ -11,7 +11,7 @@ from mgm_viz.vision import weights
 from mgm_viz.vision.cache import Arrays, cached
 from mgm_viz.vision.grids import bilinear, to_cells, unit
 from mgm_viz.vision.network import PATCH
-from mgm_viz.vision.pixels import content_key, resized
+from mgm_viz.vision.pixels import resized
 
 # Earlier blocks know better where a thing is, and later ones what it is.
 BLOCKS = (6, 9, 12)
@@ -41,8 +41,10 @@ class PatchFeatures:
         return unit(bilinear(self.tokens, cells, 1 / self.lengths))
 
 
-def features_of(key: str, pixels: Callable[[], NDArray[np.uint8]]) -> PatchFeatures:
-    """The features of the image that ``key`` names; ``pixels`` is called if they aren't cached."""
+def features_of(
+    picture: Picture, part: str, pixels: Callable[[], NDArray[np.uint8]]
+) -> PatchFeatures:
+    """The features of the named ``part`` of a picture; ``pixels`` is called unless cached."""
 
     def compute() -> Arrays:
         image = pixels()
@@ -51,16 +53,22 @@ def features_of(key: str, pixels: Callable[[], NDArray[np.uint8]]) -> PatchFeatu
         lengths = np.linalg.norm(tokens, axis=-1, keepdims=True)
         return {"tokens": tokens.astype(np.int8), "lengths": lengths, "attention": attention}
 
-    return PatchFeatures(**cached(f"dinov2 {weights.SHA256} {BLOCKS} {key}", compute))
+    return PatchFeatures(**cached(picture, f"dinov2 {weights.SHA256} {BLOCKS} {part}", compute))
+
+
+def whole_grid(size: tuple[int, int]) -> tuple[int, int]:
+    """The rows and columns of patches, about 640 in all, for a picture of (width, height)."""
+    scale = (_PATCHES / (size[0] * size[1])) ** 0.5
+    columns, rows = (min(max(round(side * scale), 2), _PATCHES // 2) for side in size)
+    return rows, columns
 
 
 def whole_features(picture: Picture) -> PatchFeatures:
-    """The features of a whole picture, resized to about 640 patches."""
-    width, height = picture.size
-    scale = (_PATCHES / (width * height)) ** 0.5
-    columns, rows = (int(np.clip(round(side * scale), 2, _PATCHES // 2)) for side in picture.size)
+    """The features of a whole picture."""
+    rows, columns = whole_grid(picture.size)
     return features_of(
-        f"{content_key(picture)} {columns}x{rows}",
+        picture,
+        f"{columns}x{rows}",
         lambda: resized(picture, PATCH * columns, PATCH * rows),
     )
 

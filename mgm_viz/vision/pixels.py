@@ -2,6 +2,7 @@
 
 import hashlib
 import weakref
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,3 +61,39 @@ def resized(picture: Picture, width: int, height: int) -> NDArray[np.uint8]:
 
     pixels = read_pixels(picture, max(width, height))
     return np.asarray(cv2.resize(pixels, (width, height), interpolation=cv2.INTER_CUBIC))
+
+
+def warped(
+    pixels: NDArray[Any],
+    picture_size: tuple[int, int],
+    matrix: NDArray[np.float64],
+    size: tuple[int, int],
+    outside: list[float] | None = None,
+) -> NDArray[Any]:
+    """An image of ``size`` (width, height), whose ``(x, y, 1)`` ``matrix`` takes into a picture.
+
+    ``pixels`` may be a shrunken copy of that picture. Beyond it lies the colour ``outside``, or
+    else its edge, repeated.
+    """
+    import cv2
+
+    scale = np.divide(pixels.shape[1::-1], picture_size)
+    matrix = matrix * scale[:, None]
+    matrix[:, 2] += scale / 2 - 0.5
+    return cv2.warpAffine(
+        pixels,
+        matrix,
+        size,
+        flags=cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP,
+        borderMode=cv2.BORDER_REPLICATE if outside is None else cv2.BORDER_CONSTANT,
+        borderValue=outside or [0],
+    )
+
+
+def has_pixels(picture: Picture) -> bool:
+    """Whether the picture can be read, and is not blank."""
+    try:
+        read_pixels(picture, 256)
+    except NoPixels:
+        return False
+    return True

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mgm_viz.data.collection import Picture
 from mgm_viz.vision.cache import Arrays, cached
 from mgm_viz.vision.grids import bilinear, to_cells, unit
-from mgm_viz.vision.pixels import content_key, resized
+from mgm_viz.vision.pixels import resized
 
 # A bin is a fortieth of the longer side, as for a keypoint whose size is a sixtieth of it.
 _SIDE, _BIN, _STRIDE = 480, 12, 3
@@ -21,8 +21,8 @@ _WINDOW = np.exp(-(_OFFSETS**2).sum(axis=1, keepdims=True) / 8).astype(np.float3
 
 def sift_descriptors(picture: Picture, points: NDArray[np.float64]) -> NDArray[np.float32]:
     """(n, 128) descriptors at ``points`` (n, 2): of length 1, or 0 where the picture is flat."""
-    key = f"sift {_SIDE} {_BIN} {_STRIDE} {content_key(picture)}"
-    pooled = cached(key, lambda: _pooled_gradients(picture))["pooled"]
+    recipe = f"sift {_SIDE} {_BIN} {_STRIDE}"
+    pooled = cached(picture, recipe, lambda: _pooled_gradients(picture))["pooled"]
     cells = to_cells(points, picture.size, pooled)[:, None] + _OFFSETS * (_BIN / _STRIDE)
     bins = bilinear(pooled, cells.reshape(-1, 2)).reshape(len(points), 16, _DIRECTIONS) * _WINDOW
     return unit(np.sqrt(np.minimum(unit(bins.reshape(len(points), 16 * _DIRECTIONS)), 0.2)))

@@ -13,6 +13,9 @@ from mgm_viz.vision.grids import cell_centres
 from mgm_viz.vision.sift import sift_descriptors
 
 
+pytestmark = pytest.mark.slow
+
+
 @dataclass(eq=False)
 class Pixels:
     rgb: np.ndarray

@@ -1,10 +1,14 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
+import mgm_viz as mgm
 from mgm_viz.vision.dino import BLOCKS, features_of
 from mgm_viz.vision.grids import unit
 from mgm_viz.vision.weights import load_network
+
+pytestmark = pytest.mark.slow
 
 RECORDED = dict(np.load(Path(__file__).parents[1] / "fixtures/dinov2-outputs.npz"))
 
@@ -17,6 +21,8 @@ def test_the_real_model_gives_what_transformers_gave():
 
 
 def test_a_byte_a_number_keeps_the_tokens_directions():
-    features = features_of("the recorded image", lambda: RECORDED["pixels"])
+    features = features_of(
+        mgm.load("sample/fish")[0].picture, "recorded", lambda: RECORDED["pixels"]
+    )
     cosines = (features.tokens / features.lengths * unit(RECORDED["tokens"])).sum(axis=-1)
     np.testing.assert_allclose(cosines, 1, atol=1e-3)

@@ -1,0 +1,85 @@
+"""Choosing landmarks with no example: well-spaced points of the object that round trips keep."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mgm_viz.data.collection import Picture
+from mgm_viz.landmarking.looks import Looks, LookSpace
+from mgm_viz.landmarking.shape import Points, as_complex
+from mgm_viz.vision.crops import whole_crop
+from mgm_viz.vision.grids import cell_centres, unit
+
+MOST_COMPARED = 24
+_TRIED = 4
+# Candidates are this many times as dense as patches, so that a small object has enough.
+_FINER = 3
+
+
+def discover(pictures: Sequence[Picture], count: int) -> tuple[int, Points]:
+    """The most typical of ``pictures``, and ``count`` landmarks on it, from left to right."""
+    crops = [whole_crop(picture) for picture in pictures]
+    space = LookSpace(crops)
+    grids = [space.grid(crop) for crop in crops]
+    masks = _foregrounds(grids, [crop.features().attention for crop in crops])
+    objects = unit(np.array([g[m].mean(axis=0) for g, m in zip(grids, masks, strict=True)]))
+    typical = np.argsort(-objects @ objects.mean(axis=0), kind="stable")[:_TRIED]
+    closing = {int(index): _round_trips(grids, masks[index], index) for index in typical}
+    best = max(closing, key=lambda index: closing[index][masks[index]].mean())
+    points = _spread_out(closing[best], masks[best], pictures[best].size, count)
+    return best, np.sort(points)
+
+
+def _foregrounds(
+    grids: Sequence[Looks], attentions: Sequence[NDArray[np.float32]]
+) -> list[NDArray[np.bool_]]:
+    """Each picture's object. Attention is patchy, so a regression learns the looks that draw it."""
+    import cv2
+
+    looks = np.concatenate([grid.reshape(-1, grid.shape[2]) for grid in grids])
+    drawn = np.concatenate([np.minimum(own.ravel() / own.mean(), 3) for own in attentions])
+    ridge = len(looks) / looks.shape[1] * np.eye(looks.shape[1])
+    direction = np.linalg.solve(looks.T @ looks + ridge, looks.T @ (drawn - drawn.mean()))
+    masks = []
+    for grid in grids:
+        score = cv2.normalize(grid @ direction, np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
+        parts = cv2.connectedComponents(cv2.threshold(score, 0, 1, cv2.THRESH_OTSU)[1])[1]
+        masks.append(parts == np.bincount(parts.ravel(), (score * (parts > 0)).ravel()).argmax())
+    return masks
+
+
+def _round_trips(
+    grids: Sequence[Looks], mask: NDArray[np.bool_], index: int
+) -> NDArray[np.float32]:
+    """For each patch of ``mask``, the share of trips to another picture and back that close.
+
+    This is the paper's node consistency, on patches.
+    """
+    own, cells = grids[index][mask], as_complex(np.argwhere(mask))
+    closed = np.full(len(own), 0.05)
+    for other in [*grids[:index], *grids[index + 1 :]]:
+        cosines = own @ other.reshape(-1, other.shape[2]).T
+        back = cosines[:, cosines.argmax(axis=1)].argmax(axis=0)
+        closed += np.exp(-0.5 * np.abs(cells[back] - cells) ** 2)
+    shares = np.zeros(mask.shape, np.float32)
+    shares[mask] = closed / len(grids)
+    return shares
+
+
+def _spread_out(
+    quality: NDArray[np.float32], mask: NDArray[np.bool_], size: tuple[int, int], count: int
+) -> Points:
+    """Greedily, the point with the best product of quality and distance from those taken."""
+    import cv2
+
+    finer = max(_FINER, int((count / mask.sum()) ** 0.5) + 1) | 1
+    inside = np.kron(mask, np.ones((finer, finer), bool))
+    worth = cv2.resize(quality, inside.shape[::-1], interpolation=cv2.INTER_LINEAR)[inside]
+    places = as_complex(cell_centres(size, *inside.shape)[inside])
+    taken = [places[worth.argmax()]]
+    apart = np.abs(places - taken[0])
+    while len(taken) < count:
+        taken.append(places[(worth * apart).argmax()])
+        apart = np.minimum(apart, np.abs(places - taken[-1]))
+    return np.array(taken)

@@ -1,0 +1,139 @@
+"""The last refinement: correlating the examples' own pixels around each landmark.
+
+It serves specimens, whose details repeat from one to the next, and stands aside elsewhere.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mgm_viz.data.collection import Picture
+from mgm_viz.landmarking.shape import MeanShape, Points, as_complex, as_pairs
+from mgm_viz.landmarking.sighting import Sighting
+from mgm_viz.vision.pixels import read_pixels, warped
+
+# At the first level the shape is this many samples long; each further level doubles that.
+_SAMPLES = 300
+_HALF = 12
+_REACH, _FINE_REACH = 14, 2
+_ALIKE = 0.75
+_MOST_EXAMPLES = 8
+_TAPER = 0.45
+_PULL = 0.1
+
+
+class PixelRefiner:
+    """Holds patches of the examples' pixels, from coarse to their full size.
+
+    Parameters
+    ----------
+    shape : MeanShape
+    examples : sequence of Sighting
+    """
+
+    def __init__(self, shape: MeanShape, examples: Sequence[Sighting]) -> None:
+        self._shape = shape
+        self._patches: dict[tuple[int, int], list[NDArray[np.float32]]] = {}
+        for example in examples[:_MOST_EXAMPLES]:
+            frames = self._frames(example)
+            pyramid = _Pyramid(example.crop.picture)
+            for level in range(_levels(example)):
+                for k in np.flatnonzero(example.cosines[: shape.count]):
+                    patch = pyramid.patch(example.points[k], frames[k] / 2**level, _HALF)
+                    self._patches.setdefault((level, int(k)), []).append(patch)
+
+    def refine(self, sighting: Sighting) -> tuple[Points, NDArray[np.float64]]:
+        """The landmarks (k,), moved where patches are alike, and each one's correlation."""
+        start = sighting.points[: self._shape.count]
+        points, likeness = start.copy(), np.zeros(len(start))
+        frames = self._frames(sighting)
+        pyramid = _Pyramid(sighting.crop.picture)
+        for k in range(len(points)):
+            if patches := self._patches.get((0, k)):
+                shift, likeness[k] = _best_shift(
+                    pyramid.patch(start[k], frames[k], _HALF + _REACH), patches
+                )
+                points[k] += as_complex(frames[k] @ shift)
+        alike = (likeness > _ALIKE - 0.15) & (np.median(likeness) > _ALIKE)
+        points = np.where(alike, points, start)
+        for level in range(1, _levels(sighting)):
+            for k in np.flatnonzero(alike):
+                if patches := self._patches.get((level, int(k))):
+                    frame = frames[k] / 2**level
+                    shift, found = _best_shift(
+                        pyramid.patch(points[k], frame, _HALF + _FINE_REACH), patches
+                    )
+                    if found > _ALIKE - 0.15:
+                        points[k] += as_complex(frame @ shift)
+        return points, likeness
+
+    def _frames(self, sighting: Sighting) -> NDArray[np.float64]:
+        """(k, 2, 2): takes a step of one sample at each landmark to the picture's pixels."""
+        source = np.column_stack([as_pairs(self._shape.points), np.ones(len(self._shape.points))])
+        linear = np.linalg.lstsq(source, as_pairs(sighting.smooth), rcond=None)[0][:2].T
+        return np.broadcast_to(linear / _SAMPLES, (self._shape.count, 2, 2))
+
+
+def _levels(sighting: Sighting) -> int:
+    """Enough for the last level's samples to be about as fine as the picture's pixels."""
+    return 1 + max(0, int(np.ceil(np.log2(abs(sighting.pose.turn) / _SAMPLES) - 0.25)))
+
+
+class _Pyramid:
+    """A picture in grey, at each power of two that is asked for."""
+
+    def __init__(self, picture: Picture) -> None:
+        self._picture = picture
+        self._greys: dict[int, NDArray[Any]] = {}
+
+    def patch(self, centre: complex, frame: NDArray[np.float64], half: int) -> NDArray[np.float32]:
+        """The square of ``2 * half + 1`` samples, a ``frame`` apart, around ``centre``."""
+        import cv2
+
+        halvings = int(np.log2(max(1, abs(np.linalg.det(frame)) ** 0.5)) + 0.25)
+        if halvings not in self._greys:
+            pixels = read_pixels(self._picture, max(1, max(self._picture.size) >> halvings))
+            self._greys[halvings] = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
+        corner = np.array([centre.real, centre.imag]) - half * frame.sum(axis=1)
+        matrix, size = np.column_stack([frame, corner]), (2 * half + 1, 2 * half + 1)
+        return warped(self._greys[halvings], self._picture.size, matrix, size).astype(np.float32)
+
+
+def _best_shift(
+    area: NDArray[np.float32], patches: Sequence[NDArray[np.float32]]
+) -> tuple[NDArray[np.float64], float]:
+    """Where, from the middle of ``area``, the patches fit best, and their correlation there."""
+    import cv2
+
+    taper = cv2.getGaussianKernel(2 * _HALF + 1, _TAPER * 2 * _HALF, cv2.CV_32F)
+    weights = taper * taper.T
+    area = area - area.mean()
+    inner = np.s_[_HALF:-_HALF, _HALF:-_HALF]
+    mean = cv2.sepFilter2D(area, -1, taper, taper)[inner]
+    variance = cv2.sepFilter2D(area * area, -1, taper, taper)[inner] - mean * mean
+    maps = []
+    for patch in patches:
+        patch = patch - (weights * patch).sum()
+        # One grey level of noise is added to each, so that flat patches match nothing.
+        spread = np.sqrt((variance.clip(0) + 1) * ((weights * patch * patch).sum() + 1))
+        maps.append(cv2.matchTemplate(area, weights * patch, cv2.TM_CCORR) / spread)
+    stack = np.array(maps)
+    shares = np.exp(10 * stack.max(axis=(1, 2)))
+    fit = np.tensordot(shares / shares.sum(), stack, 1)
+    reach = len(fit) // 2
+    away = (np.arange(-reach, reach + 1) / _REACH) ** 2
+    y, x = np.unravel_index((fit - _PULL * (away + away[:, None])).argmax(), fit.shape)
+    shift = np.array([_vertex(fit[y], int(x)), _vertex(fit[:, x], int(y))]) - reach
+    return shift, float(stack[:, y, x].max())
+
+
+def _vertex(values: NDArray[Any], index: int) -> float:
+    """The top of the parabola through a peak and its two neighbours."""
+    if not 0 < index < len(values) - 1:
+        return index
+    before, peak, after = values[index - 1 : index + 2]
+    return index + min(
+        max((after - before) / max(2 * (2 * peak - before - after), 1e-9), -0.5), 0.5
+    )
