@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from mgm_viz.app.notebook import explore
     from mgm_viz.data import Collection, fetch, load, write_collection
     from mgm_viz.errors import Cancelled, InputError
+    from mgm_viz.landmarking import place
     from mgm_viz.matching import SOLVERS, Run, Step, load_run, solve, steps
     from mgm_viz.matching.audit import apply_fixes, audit
     from mgm_viz.matching.tracks import carry_names, tracks_table, write_tracks
@@ -22,6 +23,7 @@ _HOMES = {
     "app.notebook": ("explore",),
     "data": ("Collection", "fetch", "load", "write_collection"),
     "errors": ("Cancelled", "InputError"),
+    "landmarking": ("place",),
     "matching": ("SOLVERS", "Run", "Step", "load_run", "solve", "steps"),
     "matching.audit": ("apply_fixes", "audit"),
     "matching.tracks": ("carry_names", "tracks_table", "write_tracks"),
@@ -32,9 +34,9 @@ _HOMES = {
 }
 __all__ = [
     "SOLVERS", "Cancelled", "Collection", "InputError", "Problem", "Run", "Selection", "Step",
-    "apply_fixes", "audit", "carry_names", "explore", "export", "fetch", "load", "load_run", "plot",
-    "random_graphs", "random_points", "solve", "steps", "tracks_table", "write_collection",
-    "write_tracks",
+    "apply_fixes", "audit", "carry_names", "explore", "export", "fetch", "load", "load_run",
+    "place", "plot", "random_graphs", "random_points", "solve", "steps", "tracks_table",
+    "write_collection", "write_tracks",
 ]  # fmt: skip
 
 provide_temporary_folder()

@@ -9,7 +9,7 @@ import click
 
 from mgm_viz.errors import InputError
 
-COMMANDS = ("explore", "fetch", "info", "match", "audit", "export", "experiment")
+COMMANDS = ("explore", "fetch", "info", "place", "match", "audit", "export", "experiment")
 
 
 class _BadInput(click.ClickException):
