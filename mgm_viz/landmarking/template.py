@@ -77,7 +77,6 @@ class Template:
         # so both fits are judged by the same blend, and a symmetric object is never mirrored.
         gain = self.space.at(crop, mirror.points) - self.space.at(crop, plain.points)
         margin = (gain * unit(looks + mirror_looks)).sum(axis=1).mean()
-        self.margin = margin
         return mirror if margin > _MIRROR_MARGIN else plain
 
     def _best_angle(self, crop: Crop, grid: Looks, mirrored: bool) -> tuple[Sighting, Looks]:

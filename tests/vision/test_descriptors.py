@@ -12,7 +12,6 @@ from mgm_viz.vision import describe, similarity_map
 from mgm_viz.vision.grids import cell_centres
 from mgm_viz.vision.sift import sift_descriptors
 
-
 pytestmark = pytest.mark.slow
 
 
