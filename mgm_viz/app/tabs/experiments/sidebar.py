@@ -33,7 +33,7 @@ class SweepControls:
         self._solvers = pn.widgets.CheckBoxGroup()
         self._following = False
         self._fixed: dict[str, Control] = {}
-        self._about, self._state = ui.markup(), ui.markup(css_classes=["sweep-state"])
+        self._about, self._status = ui.markup(), ui.markup(css_classes=["sweep-state"])
         self._run = ui.button("Run", self._run_or_cancel, primary=True)
         self._run_all = ui.button("Run all", lambda: state.run(whole=True))
         self._reset = ui.button("Undo the edits", form.reset)
@@ -51,7 +51,7 @@ class SweepControls:
             self._about,
             self._menus["sweep"],
             ui.row(self._run, self._run_all, gap=8),
-            self._state,
+            self._status,
             self._download,
             ui.markup("<h3>Edit the sweep</h3>", css=ui.RULE_ABOVE),
             self._menus["source"],
@@ -132,11 +132,11 @@ class SweepControls:
         )
         self._download.disabled = not state.has_rows
         if state.fault:
-            self._state.object = f'<p class="error" role="alert">{escape(state.fault)}</p>'
+            self._status.object = f'<p class="error" role="alert">{escape(state.fault)}</p>'
             return
-        state = "Finished" if finished else "Running" if state.running else "Stopped"
+        stage = "Finished" if finished else "Running" if state.running else "Stopped"
         count = f": {outcome.done:,} of {outcome.total:,} trials" if outcome else ""
-        self._state.object = f'<p class="note">{"No data" if stuck else state + count}.</p>'
+        self._status.object = f'<p class="note">{"No data" if stuck else stage + count}.</p>'
 
 
 def _word(name: str) -> str:
