@@ -17,6 +17,7 @@ from mgm_viz.matching import OPTIONS, SOLVERS, Run, load_run, solve
 from mgm_viz.matching.tracks import run_collection, tracks_bytes, tracks_table, write_tracks
 from mgm_viz.problems import Problem
 from mgm_viz.problems.edges import EDGE_KINDS
+from mgm_viz.problems.placed_nodes import has_placed
 
 DEFAULT_SOLVER = "consensus"
 _PROBLEM_OPTIONS = ("graphs", "outliers", "landmarks", "edges", "sigma2", "length_weight")
@@ -145,7 +146,9 @@ def _summary(run: Run, options: dict[str, Any], out: Path | None, save: Path | N
         f"{counted(len(run.problem), 'image')} on {counted(tracks.nunique(), 'track')}."
     )
     if (accuracy := run[-1].accuracy) is not None:
-        text += f" Accuracy against the labels: {accuracy:.3f}."
+        is_models = has_placed(run.problem)
+        name = "Agreement with the placed points" if is_models else "Accuracy against the labels"
+        text += f" {name}: {accuracy:.3f}."
     if unused := [f"--{name.replace('_', '-')}" for name in options if name not in run.settings]:
         text += f" It does not use {listed(unused)}."
     if written := [str(path) for path in (out, save) if path is not None]:

@@ -34,12 +34,16 @@ DEFAULTS: dict[Mark, dict[str, Any]] = {
     "path": _INTERACTION | _STROKE | {"color": "ink", "fill": "none"},
     "dot": _INTERACTION
     | _STROKE
-    | {"color": "ink", "outline": "none", "size": 8, "text": "", "text_color": "white"},
+    | {"color": "ink", "outline": "none", "size": 8, "text": "", "text_color": "white"}
+    | {"diamond": False},  # the shape of a model-placed point
     "text": _INTERACTION
     | {"color": "ink", "size": 11, "align": "middle", "bold": False, "halo": "none"}
     | {"dx": 0, "dy": 0},
 }
 """Each mark's optional columns. Widths, sizes, radii and offsets are in screen pixels."""
+
+DIAMOND = 1.25
+"""A diamond's diagonal over its ``size``, which gives it the area of the disc."""
 
 
 class Size(NamedTuple):
@@ -141,7 +145,7 @@ class Key:
 
     label: str
     color: str
-    shape: Literal["line", "dash", "dot", "ring", "dashed-ring", "box", "ramp"] = "line"
+    shape: Literal["line", "dash", "dot", "diamond", "ring", "dashed-ring", "box", "ramp"] = "line"
     low: str = ""
 
 

@@ -9,7 +9,6 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 from bokeh.models import PlainText
-from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, AffineDeltaTransform, ScaledTranslation
@@ -19,6 +18,7 @@ from mgm_viz.matching import Run
 from mgm_viz.problems import checks
 from mgm_viz.views.catalogue import VIEWS
 from mgm_viz.views.export.request import ExportRequest
+from mgm_viz.views.painters.matplotlib.canvas import dot_path
 from mgm_viz.views.painters.matplotlib.fonts import families
 from mgm_viz.views.painters.placed_marks import (
     POINTS_PER_PIXEL,
@@ -167,12 +167,14 @@ class _Painter:
             yield _styled(boxes, *_filled(look))
 
     def _dot(self, rows: list[MarkRow], group: str) -> Iterator[Any]:
-        for look, table in self._alike(rows, "alpha", "dashed", "width"):
+        for look, table in self._alike(rows, "alpha", "dashed", "width", "diamond"):
             dots = hv.Points(table, self.xy, ["color", "outline", "size"], group=group)
             mpl, bokeh = _filled(look)
             mpl["facecolors"], mpl["edgecolors"] = mpl.pop("facecolor"), mpl.pop("edgecolor")
             mpl["s"] = (POINTS_PER_PIXEL * hv.dim("size")) ** 2
-            mpl["hooks"] = [partial(self._matplotlib_discs, mpl.pop("linestyle"))]
+            mpl["hooks"] = [partial(self._matplotlib_discs, mpl.pop("linestyle"), look.diamond)]
+            if look.diamond:  # Bokeh's own diamond is a narrow one.
+                mpl["marker"], bokeh["marker"], bokeh["angle"] = "D", "square", 45
             yield _styled(dots, mpl, bokeh | {"size": "size"})
         yield from self._text(inscriptions(rows), group)
 
@@ -227,11 +229,13 @@ class _Painter:
         if key.shape == "ramp":
             label = f"{key.low} to {key.label}"
             fill = color = self.color(f"{key.color}-{2 * RAMP_LEVELS // 3}")
-        square = key.shape in ("box", "ramp")
+        square = "s", "square"
+        markers = {"box": square, "ramp": square, "diamond": ("D", "diamond")}
+        mpl, bokeh = markers.get(key.shape, ("o", "circle"))
         return _styled(
             hv.Points(nowhere, self.xy, group="Key", label=label),
-            {"facecolors": fill or "none", "edgecolors": color, "s": 30, "marker": "os"[square]},
-            {"fill_color": fill, "line_color": color, "marker": ("circle", "square")[square]},
+            {"facecolors": fill or "none", "edgecolors": color, "s": 30, "marker": mpl},
+            {"fill_color": fill, "line_color": color, "marker": bokeh},
         )
 
     def framed(self, element: Any) -> Any:
@@ -263,14 +267,14 @@ class _Painter:
         bokeh |= {"legend_cols": max(1, int(width / 150))}
         return _styled(element, both | mpl, both | bokeh)
 
-    def _matplotlib_discs(self, line_style: str, plot: Any, dots: Any) -> None:
+    def _matplotlib_discs(self, line_style: str, diamond: bool, plot: Any, dots: Any) -> None:
         """A layout shrinks the axes, and dots on pictures or cells must shrink with those."""
-        discs, unit = plot.handles["artist"], Path.unit_circle()
+        discs = plot.handles["artist"]
         discs.set_linestyle(line_style)
         if self.scene.axes and self.scene.axes.grid:
             return
         to_axes = Affine2D().scale(*(1 / self.frame))
-        discs.set_paths([Path(unit.vertices * size / 2, unit.codes) for size in dots["size"]])
+        discs.set_paths([dot_path(size, diamond) for size in dots["size"]])
         discs.set_transform(to_axes + AffineDeltaTransform(plot.handles["axis"].transAxes))
         discs.set_sizes([])
 

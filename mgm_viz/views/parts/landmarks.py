@@ -1,10 +1,13 @@
 """Layers that the photo views share: a graph's edges, its ranked landmarks and its caption."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mgm_viz.matching import Run, Step
+from mgm_viz.problems import Problem
+from mgm_viz.problems.placed_nodes import has_placed, node_marks
 from mgm_viz.views.parts.run_values import node_groups, node_range, node_shares, node_tips
 from mgm_viz.views.parts.tiles import Tile, positions, segments
 from mgm_viz.views.scene import Key, Layer
@@ -16,6 +19,18 @@ Tiles = Mapping[int, Tile]
 
 # Past this, a complete graph's edges are only a haze that hides the photo.
 _MOST_EDGES = 600
+
+
+def diamonds(problem: Problem, graphs: Iterable[int]) -> NDArray[np.bool_] | bool:
+    """The ``diamond`` column of these graphs' real nodes: which of them a model placed."""
+    if not has_placed(problem):
+        return False
+    return np.isfinite(np.concatenate([node_marks(problem, graph) for graph in graphs]))
+
+
+def placed_keys(problem: Problem) -> list[Key]:
+    """The legend of `diamonds`."""
+    return [Key("model-placed", "muted", "diamond")] * has_placed(problem)
 
 
 def edge_layer(run: Run, tiles: Tiles) -> Layer:
@@ -44,6 +59,7 @@ def landmark_layers(
     shares = node_shares(run, step, measure)[index]
     elicited = np.zeros(len(nodes), bool) if step.mask is None else step.mask[index]
     diameters = size * (0.75 + 0.35 * shares)
+    placed = diamonds(run.problem, tiles)
     return [
         Layer(
             "elicited",
@@ -51,6 +67,7 @@ def landmark_layers(
             **positions(xy[elicited]),
             key=np.flatnonzero(elicited),
             size=diameters[elicited] + 0.5 * size,
+            diamond=placed if isinstance(placed, bool) else placed[elicited],
             color="white",
             outline="black",
             width=0.09 * size,
@@ -61,6 +78,7 @@ def landmark_layers(
             "dot",
             **positions(xy),
             size=diameters,
+            diamond=placed,
             color=ramp(measure, shares),
             outline=["black" if ringed else "faint" for ringed in elicited],
             width=0.08 * size,
@@ -113,4 +131,4 @@ def ramp_key(run: Run, measure: str) -> Key:
 def landmark_keys(run: Run, step: Step, selection: Selection) -> list[Key]:
     """The legend of ``landmark_layers``."""
     elicited = [] if step.mask is None else [Key("elicited inlier", "ink", "ring")]
-    return [ramp_key(run, selection.node_measure), *elicited]
+    return [ramp_key(run, selection.node_measure), *elicited, *placed_keys(run.problem)]

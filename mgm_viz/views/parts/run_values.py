@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mgm_viz.matching import Run, Step
 from mgm_viz.problems import Problem
+from mgm_viz.problems.placed_nodes import has_placed, node_marks
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -33,6 +34,25 @@ def per_run(function: Callable[Concatenate[Run, P], T]) -> Callable[Concatenate[
         return result
 
     return remembering
+
+
+class LabelWords(NamedTuple):
+    """What the labels say of a match."""
+
+    right: str = "right"
+    wrong: str = "wrong"
+    are_right: str = "are right"
+    count: str = "right"
+    no_partner: str = "has no true partner"
+
+
+def label_words(problem: Problem) -> LabelWords:
+    """A match can only agree with labels that a model placed."""
+    if has_placed(problem):
+        return LabelWords(
+            "agrees", "disagrees", "agree with the placed points", "agree", "has no partner"
+        )
+    return LabelWords()
 
 
 def node_values(step: Step, measure: str) -> NDArray[np.float64]:
@@ -87,8 +107,17 @@ def label_name(problem: Problem, label: int) -> str:
 
 
 @per_run
-def _node_names(run: Run, graph: int) -> list[str]:
-    return [node_name(run.problem, graph, node) for node in range(run.problem.sizes[graph])]
+def node_titles(run: Run, graph: int) -> list[str]:
+    """The names of a graph's real nodes, each with its confidence if a model placed it."""
+    return [
+        f"{node_name(run.problem, graph, node)}\n{placement_text(mark)}".strip()
+        for node, mark in enumerate(node_marks(run.problem, graph).tolist())
+    ]
+
+
+def placement_text(mark: float) -> str:
+    """A model-placed point's confidence in words, and "" for a person's."""
+    return "" if np.isnan(mark) else f"model-placed, confidence {mark:.2f}"
 
 
 def node_tips(run: Run, step: Step, graph: int) -> list[str]:
@@ -98,7 +127,7 @@ def node_tips(run: Run, step: Step, graph: int) -> list[str]:
     )
     elicited = None if step.mask is None else step.mask[graph].tolist()
     tips = []
-    for node, name in enumerate(_node_names(run, graph)):
+    for node, name in enumerate(node_titles(run, graph)):
         tip = f"Image {graph}, {name}\n"
         tip += f"consistency {consistency[node]:.2f}, affinity {affinity[node]:.1f}"
         if step.confidence is not None and step.tracks[graph, node] >= 0:

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.matching import Run
+from mgm_viz.problems.placed_nodes import accuracy_name
 from mgm_viz.views.parts.bitmaps import Bitmap, Raster
 from mgm_viz.views.parts.charts import whole_ticks
-from mgm_viz.views.parts.run_values import identities, pair_quality, per_run
+from mgm_viz.views.parts.run_values import identities, label_words, pair_quality, per_run
 from mgm_viz.views.parts.tiles import positions
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
 from mgm_viz.views.selection import PAGE_SIZE, Selection
@@ -27,14 +28,15 @@ def block_matrix_scene(run: Run, step: int, selection: Selection, size: Size) ->
     if pitch >= _SMALLEST_BLOCK:
         raster = _dots(run, step, min(int(_PIXEL_RATIO * pitch), 1600 // graphs))
         if labelled:
-            caption = "A block is a pair. Right matches lie on its diagonal."
-            legend = [Key("right", good, "dot"), Key("wrong", "wrong", "dot")]
+            words = label_words(run.problem)
+            caption = f"A block is a pair. Matches that {words.are_right} lie on its diagonal."
+            legend = [Key(words.right, good, "dot"), Key(words.wrong, "wrong", "dot")]
         else:
             caption = "A block is a pair. The final matches lie on its diagonal."
             legend = [Key("as at the end", good, "dot"), Key("not", "wrong", "dot")]
     else:
         raster = _shades(run, step)
-        measure = "accuracy" if labelled else "consistency"
+        measure = accuracy_name(run.problem) if labelled else "consistency"
         caption = f"A cell is a pair, shaded by its {measure}."
         legend = [Key(f"{measure} 1", good, "box"), Key("0", "wrong", "box")]
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from mgm_viz.matching import Run
 from mgm_viz.matching.solvers.isb.boosting import VARIANTS
+from mgm_viz.problems.placed_nodes import accuracy_name, has_placed
 from mgm_viz.views.parts.charts import Series, step_chart
 from mgm_viz.views.parts.run_values import per_run
 from mgm_viz.views.scene import Scene, Size
@@ -26,7 +27,8 @@ def chance_hit_rate(run: Run) -> float:
 def hit_rate_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
     """Both rankings' hitting rates against the level of chance."""
     title = "Inlier hitting rate"
-    caption = "The share of true inliers among the top-ranked points."
+    inliers = "placed landmarks" if has_placed(run.problem) else "true inliers"
+    caption = f"The share of {inliers} among the top-ranked points."
     if "hit_rate_affinity" not in _columns(run):
         return Scene(title, caption, notice="It takes labels to know which points are inliers.")
     chance = chance_hit_rate(run)
@@ -46,7 +48,8 @@ def progress_scene(run: Run, step: int, selection: Selection, size: Size) -> Sce
     objective, caption = _objective(run)
     series = [objective, Series("consistency", metrics["consistency"], "consistency")]
     if "accuracy" in metrics:
-        series.insert(0, Series("accuracy", metrics["accuracy"], "right"))
+        series.insert(0, Series(accuracy_name(run.problem), metrics["accuracy"], "right"))
+        caption = "Agreement is with the placed points. " * has_placed(run.problem) + caption
     if np.nan_to_num(metrics["weight"]).any():
         series.append(Series("λ", metrics["weight"], "muted", dashed=True))
         variant = VARIANTS.get(run.solver)

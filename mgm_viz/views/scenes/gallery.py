@@ -7,7 +7,15 @@ from numpy.typing import NDArray
 from scipy.spatial import Delaunay, QhullError
 
 from mgm_viz.matching import Run, Step
-from mgm_viz.views.parts.landmarks import Tiles, landmark_keys, landmark_layers, selected_layer
+from mgm_viz.problems.placed_nodes import has_placed
+from mgm_viz.views.parts.landmarks import (
+    Tiles,
+    diamonds,
+    landmark_keys,
+    landmark_layers,
+    placed_keys,
+    selected_layer,
+)
 from mgm_viz.views.parts.run_values import node_groups, node_tips, object_nodes, per_run
 from mgm_viz.views.parts.tiles import backdrop, figure_of, framed_grid, positions, segments
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
@@ -35,6 +43,7 @@ def identities_scene(run: Run, step: int, selection: Selection, size: Size) -> S
         **positions(xy),
         key=[f"{graph}{group}" for (graph, _), group in zip(nodes, groups, strict=True)],
         size=np.where(tracked & ~beyond, dot, 0.5 * dot),
+        diamond=diamonds(run.problem, tiles),
         color=[identity_color(track) if track >= 0 else "faint" for track in tracks],
         outline="black",
         width=0.7,
@@ -65,7 +74,9 @@ def identities_scene(run: Run, step: int, selection: Selection, size: Size) -> S
     legend = [Key("in no track", "faint", "dot")] * (not tracked.all())
     legend += [Key("on the edge: lies outside the crop", "muted", "dot")] * bool(beyond.any())
     if run.problem.labels is not None:
-        legend.append(Key("wrong, by the labels", "wrong", "dashed-ring"))
+        fault = "disagrees with its label" if has_placed(run.problem) else "wrong, by the labels"
+        legend.append(Key(fault, "wrong", "dashed-ring"))
+    legend += placed_keys(run.problem)
     layers = [*photos, _mesh(run, now, tiles), rings, dots]
     layers.append(selected_layer(now, selection, tiles, dot))
     return screen_scene("Correspondences", caption, size, layers, legend=legend)

@@ -4,7 +4,7 @@ import numpy as np
 
 from mgm_viz.matching import Run
 from mgm_viz.views.parts.landmarks import edge_layer, landmark_keys, landmark_layers, name_layer
-from mgm_viz.views.parts.run_values import node_groups, node_name, per_run, support
+from mgm_viz.views.parts.run_values import label_words, node_groups, node_name, per_run, support
 from mgm_viz.views.parts.tiles import (
     Figure,
     Tile,
@@ -76,10 +76,11 @@ def pair_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
         counts = (truth >= 0) & np.isin(truth, problem.labels[j])
         dashed = ~counts | (truth != problem.labels[j, targets])
         colors = np.where(counts, np.where(dashed, "wrong", "right"), "faint").tolist()
-        keys = [Key("right", "right"), Key("wrong", "wrong", "dash")]
-        keys += [Key("has no true partner", "faint", "dash")] * (not counts.all())
+        words = label_words(problem)
+        keys = [Key(words.right, "right"), Key(words.wrong, "wrong", "dash")]
+        keys += [Key(words.no_partner, "faint", "dash")] * (not counts.all())
         shared = np.intersect1d(problem.labels[i], problem.labels[j]) >= 0
-        verdict = f"{(~dashed).sum()} of {shared.sum()} are right"
+        verdict = f"{(~dashed).sum()} of {shared.sum()} {words.are_right}"
 
     dot = float(np.clip(0.13 * left.box[2] / np.sqrt(len(left.xy)), 5, 12))
     groups = node_groups(run, now, i)

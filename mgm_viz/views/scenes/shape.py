@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.matching import Run, Step
-from mgm_viz.views.parts.landmarks import name_layer, selected_layer
-from mgm_viz.views.parts.run_values import node_groups, node_name, per_run
+from mgm_viz.views.parts.landmarks import diamonds, name_layer, placed_keys, selected_layer
+from mgm_viz.views.parts.run_values import node_groups, node_titles, per_run
 from mgm_viz.views.parts.tiles import Box, Figure, Tile, backdrop, figure_of, positions, segments
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
 from mgm_viz.views.selection import Selection
@@ -42,6 +42,7 @@ def shape_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
     legend = [
         Key("spread, at two standard deviations", "muted", "ring"),
         Key("in no track", "faint", "dot"),
+        *placed_keys(run.problem),
     ]
     return screen_scene("Correspondences", caption, size, layers, legend=legend)
 
@@ -80,10 +81,11 @@ def _point_columns(run: Run, step: Step, graphs: list[int]) -> dict[str, Any]:
         verdict = f"track {track}" if track >= 0 else "in no track"
         if track >= 0 and step.confidence is not None:
             verdict += f", confidence {step.confidence[graph, node]:.2f}"
-        tips.append(f"Image {graph}, {node_name(run.problem, graph, node)}\n{verdict}")
+        tips.append(f"Image {graph}, {node_titles(run, graph)[node]}\n{verdict}")
         colors.append(identity_color(track) if track >= 0 else "faint")
     return {
         "color": colors,
+        "diamond": diamonds(run.problem, graphs),
         "tip": tips,
         "group": [group for graph in graphs for group in node_groups(run, step, graph)],
         "pick": [f"landmark:{graph}:{node}" for graph, node in nodes],

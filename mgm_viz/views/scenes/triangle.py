@@ -3,7 +3,7 @@
 import numpy as np
 
 from mgm_viz.matching import Run
-from mgm_viz.views.parts.landmarks import edge_layer, name_layer
+from mgm_viz.views.parts.landmarks import diamonds, edge_layer, name_layer, placed_keys
 from mgm_viz.views.parts.run_values import detour, node_groups, node_name, node_tips, per_run
 from mgm_viz.views.parts.tiles import (
     Figure,
@@ -104,6 +104,7 @@ def triangle_scene(run: Run, step: int, selection: Selection, size: Size) -> Sce
                 "dot",
                 **positions(tile.xy),
                 size=np.where(ends, 1.5 * dot, dot if graph == i else 0.7 * dot),
+                diamond=diamonds(problem, [graph]),
                 color=np.where(ends, colors[focus], starts),
                 outline=np.where(ends | (matched if graph == i else False), "white", "black"),
                 width=np.where(ends, 2, 1),
@@ -125,6 +126,7 @@ def triangle_scene(run: Run, step: int, selection: Selection, size: Size) -> Sce
             Key("cycle closes", "consistency"),
             Key("cycle is broken", "wrong"),
             Key("gap between its two ends", "wrong", "dash"),
+            *placed_keys(problem),
         ],
     )
 

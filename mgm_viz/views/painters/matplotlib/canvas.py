@@ -32,7 +32,7 @@ from mgm_viz.views.painters.placed_marks import (
     inscriptions,
     printable,
 )
-from mgm_viz.views.scene import Size
+from mgm_viz.views.scene import DIAMOND, Size
 from mgm_viz.views.theme import Theme, resolve
 
 PRINT_SCALE = 300 / 96
@@ -132,8 +132,7 @@ class Canvas:
         yield from self._shapes(paths, rows, None, "color")
 
     def _dot(self, rows: list[MarkRow]) -> Iterator[Artist]:
-        unit = Path.unit_circle()
-        discs = (Path(unit.vertices * (row.size / 2) + (row.x, row.y), unit.codes) for row in rows)
+        discs = (dot_path(row.size, row.diamond, (row.x, row.y)) for row in rows)
         yield from self._shapes(discs, rows, "color", "outline")
         yield from self._text(inscriptions(rows))
 
@@ -194,6 +193,12 @@ class Canvas:
             # With one of everything, matplotlib first measures a lone path's curves, slowly.
             antialiaseds=[True, True],
         )
+
+
+def dot_path(size: float, diamond: bool, centre: tuple[float, float] = (0, 0)) -> Path:
+    """The outline of a dot."""
+    unit = Path.unit_regular_polygon(4) if diamond else Path.unit_circle()
+    return Path(unit.vertices * (size / 2 * (DIAMOND if diamond else 1)) + centre, unit.codes)
 
 
 @lru_cache(1024)

@@ -136,8 +136,9 @@ def _swatch(key: Key, x: float, y: float) -> Layer:
             return Layer("key", "box", x=[x, x + 8], y=y - 1.2, w=5, h=2.4, color=key.color)
         case "box":
             return Layer("key", "box", x=x, y=y - 4.5, w=9, h=9, color=key.color, radius=2)
-        case "dot":
-            return Layer("key", "dot", x=x + 4.5, y=y, size=7.5, color=key.color)
+        case "dot" | "diamond":
+            look = {"color": key.color, "diamond": key.shape == "diamond"}
+            return Layer("key", "dot", x=x + 4.5, y=y, size=7.5, **look)
         case "ramp":
             starts = np.linspace(0, _RAMP_WIDTH, RAMP_LEVELS, endpoint=False)
             colors = [f"{key.color}-{level}" for level in range(RAMP_LEVELS)]

@@ -91,14 +91,17 @@ const MARKS = {
   dot: {
     create: () => svg("g"),
     place: (row, {x, y}) => [x(row.x), y(row.y)],
-    move({disc, label}, [x, y]) {
-      set(disc, {cx: x, cy: y})
+    move({disc, label, reach: r}, [x, y]) {
+      set(disc, r ? {d: `M${x - r} ${y}l${r} ${-r} ${r} ${r} ${-r} ${r}z`} : {cx: x, cy: y})
       if (label) set(label, {x, y})
     },
     style(element, row, {zoom}) {
-      const disc = part(element, "disc", true, "circle")
+      const [before, radius] = [element.reach ?? 0, row.size * zoom / 2]
+      element.reach = row.diamond ? DIAMOND * radius : 0
+      if (!before !== !element.reach) part(element, "disc", false)
+      const disc = part(element, "disc", true, row.diamond ? "path" : "circle", "prepend")
       paint(disc, row.color, row.outline, row.width * zoom, row.dashed)
-      set(disc, {r: row.size * zoom / 2})
+      if (!row.diamond) set(disc, {r: radius})
       if (part(element, "label", row.text !== "", "text")) {
         paint(element.label, row.text_color, "none")
         set(element.label, {"font-size": 0.64 * row.size * zoom})

@@ -12,7 +12,7 @@ import numpy as np
 import orjson
 
 from mgm_viz.views.parts.bitmaps import Bitmap
-from mgm_viz.views.scene import DEFAULTS, Layer, Scene, is_column
+from mgm_viz.views.scene import DEFAULTS, DIAMOND, Layer, Scene, is_column
 from mgm_viz.views.theme import RAMP_LEVELS
 
 _WEB = Path(__file__).parent
@@ -103,5 +103,6 @@ def web_source(*names: str) -> str:
 def painter_script() -> str:
     """The script that defines ``Card``, which paints packed scenes."""
     constants = f"const DEFAULTS = {json.dumps(DEFAULTS)}, RAMP_LEVELS = {RAMP_LEVELS}\n"
+    constants += f"const DIAMOND = {DIAMOND}\n"
     parts = ("dom", "marks", "painter", "pointer", "zoom", "filling", "card")
     return constants + web_source(*(f"{part}.js" for part in parts))

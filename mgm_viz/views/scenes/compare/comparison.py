@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mgm_viz.matching import Run, Step
 from mgm_viz.matching.representations import matching_from_tracks
 from mgm_viz.problems import Problem
+from mgm_viz.problems.placed_nodes import accuracy_name
 from mgm_viz.views.selection import PAGE_SIZE
 
 
@@ -73,6 +74,8 @@ class Comparison:
         measure = "consistency" if self.problem.labels is None else "accuracy"
         values = [round(getattr(entry.at(step), measure), 2) for entry in self.solved]
         leaders = [e.name for e, v in zip(self.solved, values, strict=True) if v == max(values)]
+        if measure == "accuracy":
+            measure = accuracy_name(self.problem)
         if len(leaders) == len(values):
             return (
                 f"{'All stand' if len(values) > 1 else 'It stands'} at {measure} {values[0]:.2f}."

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from mgm_viz.problems.placed_nodes import accuracy_name
 from mgm_viz.views.parts.charts import Series, step_chart, whole_ticks
+from mgm_viz.views.parts.landmarks import placed_keys
 from mgm_viz.views.scene import Axes, Key, Layer, Scene, Size, Switch
 from mgm_viz.views.scenes.compare.comparison import Comparison, Contender
 from mgm_viz.views.scenes.pair import pair_scene
@@ -13,6 +15,7 @@ from mgm_viz.views.selection import PAGE_SIZE, Selection
 MEASURES = ("accuracy", "consistency", "score")
 _CAPTIONS = {
     "accuracy": "The share of the true matches found.",
+    "agreement": "The share of the placed points' matches found.",
     "consistency": "1 means that no cycle breaks, right or wrong.",
     "score": "The mean affinity, as a share of the highest.",
 }
@@ -48,7 +51,11 @@ def matches_scene(
         title=entry.name,
         caption=scene.caption.partition(": ")[2],
         layers=[stand_ins.get(one.name, one) for one in scene.layers if one.name not in clutter],
-        legend=[*scene.legend[:2], Key("differs", "changed", "dot")],
+        legend=[
+            *scene.legend[:2],
+            Key("differs", "changed", "dot"),
+            *placed_keys(comparison.problem),
+        ],
     )
 
 
@@ -69,7 +76,8 @@ def curves_scene(comparison: Comparison, step: int, measure: str, size: Size) ->
         Series(entry.name, curve, entry.color) for entry, curve in zip(entries, curves, strict=True)
     ]
     floor = max(0.0, float(np.floor(10 * min(curve.min() for curve in curves) - 0.3)) / 10)
-    chart = step_chart("Curves", _CAPTIONS[measure], series, step, size, floor)
+    names = {m: accuracy_name(comparison.problem) if m == "accuracy" else m for m in offered}
+    chart = step_chart("Curves", _CAPTIONS[names[measure]], series, step, size, floor)
     ends, finals = [len(curve) - 1 for curve in curves], [curve[-1] for curve in curves]
     held = Layer("held", "line", x0=ends, x1=max(ends), y0=finals, y1=finals, dashed=True,
                  color=[entry.color for entry in entries], width=1.3)  # fmt: skip
@@ -79,7 +87,7 @@ def curves_scene(comparison: Comparison, step: int, measure: str, size: Size) ->
         layers=[held, *chart.layers],
         legend=[Key(entry.name, entry.color) for entry in entries],
         switches=[
-            Switch("measure", {m: m.capitalize() for m in offered}, measure, "Measure", True)
+            Switch("measure", {m: names[m].capitalize() for m in offered}, measure, "Measure", True)
         ],
     )
 

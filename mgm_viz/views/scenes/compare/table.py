@@ -2,6 +2,7 @@
 
 from html import escape
 
+from mgm_viz.problems.placed_nodes import accuracy_name, has_placed
 from mgm_viz.views.scenes.compare.comparison import Comparison, Contender
 
 
@@ -10,7 +11,8 @@ def table_html(comparison: Comparison, step: int) -> str:
     solved = comparison.solved
     columns = {"Consistency": [f"{entry.at(step).consistency:.2f}" for entry in solved]}
     if comparison.problem.labels is not None:
-        columns = {"Accuracy": [f"{entry.at(step).accuracy:.2f}" for entry in solved], **columns}
+        title = accuracy_name(comparison.problem).capitalize()
+        columns = {title: [f"{entry.at(step).accuracy:.2f}" for entry in solved], **columns}
     rows = []
     for entry in comparison.entries:
         if entry.run is None:
@@ -47,4 +49,6 @@ def _footnote(comparison: Comparison) -> str:
         notes.append(f"{' and '.join(entry.name for entry in own)} {verb} own start.")
     if comparison.problem.labels is None:
         notes.append("Accuracy needs labels, and these points have none.")
+    elif has_placed(comparison.problem):
+        notes.append("Agreement is with the placed points, which may be wrong themselves.")
     return " ".join(notes)

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from mgm_viz.matching import Run
 from mgm_viz.problems import Problem
-from mgm_viz.views.parts.landmarks import edge_layer, name_layer
-from mgm_viz.views.parts.run_values import node_name
+from mgm_viz.views.parts.landmarks import diamonds, edge_layer, name_layer, placed_keys
+from mgm_viz.views.parts.run_values import label_words, node_name
 from mgm_viz.views.parts.tiles import Tile, backdrop, best_filled, figure_of, positions, segments
 from mgm_viz.views.scene import Key, Layer, Scene, Size, screen_scene
 from mgm_viz.views.scenes.triangle import triangle_tiles
@@ -94,13 +94,16 @@ def detour_scene(
             Layer(f"landmarks of {role}", "dot", **positions(tile.xy), size=dot, color="white",
                   outline="black", width=1, group=[origins.get(node, "") for node in nodes],
                   tip=[f"Image {graph}, {node_name(problem, graph, node)}" for node in nodes],
-                  pick=[f"landmark:{graph}:{node}" for node in nodes])
+                  pick=[f"landmark:{graph}:{node}" for node in nodes],
+                  diamond=diamonds(problem, [graph]))
         )  # fmt: skip
-    legend = [Key("lands right", "right"), Key("lands wrong", "wrong", "dash")]
+    words = label_words(problem)
+    legend = [Key(words.right, "right"), Key(words.wrong, "wrong", "dash")]
     if problem.labels is None:
         legend = [Key("as the present match", "consistency"), Key("elsewhere", "changed")]
     if anchors:
         legend += [Key("present match", "muted"), Key("new partner", "changed", "dot")]
+    legend += placed_keys(problem)
     return screen_scene(
         "Detour " + " → ".join(map(str, path)) if anchors else "Present match",
         _caption(problem, step, path, present, offer),
@@ -127,4 +130,4 @@ def _caption(
     if before is None or after is None:
         return f"{caption}."
     was = f", where {before[0].sum()} were" * bool(moves)
-    return f"{caption}. {after[0].sum()} of {after[1].sum()} are right{was}."
+    return f"{caption}. {after[0].sum()} of {after[1].sum()} {label_words(problem).are_right}{was}."

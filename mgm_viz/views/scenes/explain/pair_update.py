@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from mgm_viz.matching import Run
 from mgm_viz.matching.explain import Explanation, explain_update
 from mgm_viz.matching.solvers.isb.boosting import VARIANTS
+from mgm_viz.problems.placed_nodes import accuracy_name
 from mgm_viz.views.parts import mathml
 from mgm_viz.views.parts.charts import round_ticks
-from mgm_viz.views.parts.run_values import per_run
+from mgm_viz.views.parts.run_values import label_words, per_run
 from mgm_viz.views.scene import Axes, Key, Layer, Scene, Size
 from mgm_viz.views.scenes.correspondences import correspondence_switches
 from mgm_viz.views.scenes.explain.detour import detour_scene, right_matches
@@ -25,6 +26,7 @@ _TERMS = {
     "anchor's consistency": ("C_u ( k )", "how far all the pairs agree with detours through k"),
     "legs' consistency": (_LEGS, "how far other detours agree with its two legs"),
     "accuracy": ("Acc ( Y )", "its share of the true matches"),
+    "agreement": ("Acc ( Y )", "its agreement with the placed points"),
 }
 _LABEL_WIDTH = 15
 
@@ -96,6 +98,11 @@ class PairUpdate(Topic):
         return "via " + ", ".join(map(str, via)) if via else "the present match"
 
     @property
+    def _term_name(self) -> str:
+        name = self.rated.term_name
+        return accuracy_name(self.run.problem) if name == "accuracy" else name
+
+    @property
     def _term_color(self) -> str:
         return "right" if self.rated.term_name == "accuracy" else "consistency"
 
@@ -134,7 +141,7 @@ class PairUpdate(Topic):
         shares = ("(1−λ)", "λ") if self.variant.score_first else ("λ", "(1−λ)")
         legend = [
             Key(f"{shares[0]} · score", "affinity", "box"),
-            Key(f"{shares[1]} · {rated.term_name}", self._term_color, "box"),
+            Key(f"{shares[1]} · {self._term_name}", self._term_color, "box"),
             Key("present match", "ink", "dash"),
         ]
         caption = "Each bar is a detour i→k→j; ★ wins. Pale ones only repeat the present match."
@@ -228,7 +235,7 @@ class PairUpdate(Topic):
             mathml.tinted("affinity", f"{first} · J ( Y )"),
             "+",
             mathml.tinted(
-                self._term_color, mathml.symbols(second, "·", _TERMS[self.rated.term_name][0])
+                self._term_color, mathml.symbols(second, "·", _TERMS[self._term_name][0])
             ),
         )
 
@@ -238,7 +245,7 @@ class PairUpdate(Topic):
         text = (
             f"The detour {mathml.inline('Y =', legs)} is rated by its score "
             f"{mathml.inline('J')} (1 for the best pair at step 0) and by "
-            f"{_TERMS[self.rated.term_name][1]}."
+            f"{_TERMS[self._term_name][1]}."
         )
         if self.now.mask is not None:
             text += " Only the elicited inliers count."
@@ -264,5 +271,6 @@ class PairUpdate(Topic):
             name = f"present ({name.removeprefix('via ')})"
         star = " ★" * (candidate == rated.winner)
         tally = right_matches(self.run.problem, self.i, self.j, rated.matchings[candidate])
-        right = "" if tally is None else f'<td class="note">{tally[0].sum()} right</td>'
+        word = label_words(self.run.problem).count
+        right = "" if tally is None else f'<td class="note">{tally[0].sum()} {word}</td>'
         return f"<tr{' class=shown' * is_shown}><td>{name}{star}</td><td>{sum_}</td>{right}</tr>"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mgm_viz.matching.measures.accuracy import mean_over_pairs
+from mgm_viz.problems.placed_nodes import accuracy_name
 from mgm_viz.views.parts import mathml
 from mgm_viz.views.parts.charts import whole_ticks
 from mgm_viz.views.parts.tiles import positions, segments
@@ -159,7 +160,8 @@ class TreeSpreading(Topic):
             heading = f"Image {new} joins through {old}, which rewrites {rewritten}."
         progress = f"So far: {counted(self.rewritten[: self.done].sum(), 'pair')} rewritten"
         if (accuracy := self.accuracy()) is not None:
-            progress += f", accuracy {self.now.previous.accuracy:.2f} → {accuracy:.2f}"
+            name = accuracy_name(self.run.problem)
+            progress += f", {name} {self.now.previous.accuracy:.2f} → {accuracy:.2f}"
         path = tree_path(self.tree.tolist(), self.i, self.j)
         product = mathml.along(path)
         if len(path) > _LONGEST_FORMULA + 1:
