@@ -6,6 +6,7 @@ dependencies:
   - bokeh>=3.8
   - charset-normalizer>=3.3
   - click>=8.2
+  - defusedxml>=0.7.1
   - holoviews>=1.21
   - huggingface_hub>=1.2
   - imageio-ffmpeg>=0.5
@@ -24,6 +25,7 @@ dependencies:
   - platformdirs>=4
   - pooch>=1.8
   - psutil>=6
+  - pyyaml>=6.0.1
   - safetensors>=0.4
   - scipy>=1.14
   - threadpoolctl>=3.5

@@ -7,10 +7,10 @@ from pathlib import Path
 import click
 
 from mgm_viz.cli.sources import progress_bar, reading_options
-from mgm_viz.data import Collection, load, write_collection
+from mgm_viz.data import Collection, load
 from mgm_viz.data.names import counted, listed
 from mgm_viz.data.parsing.document import Frame
-from mgm_viz.data.saving import check_destination, writer_for
+from mgm_viz.data.saving import check_destination, save_collection, writer_for
 from mgm_viz.errors import InputError
 from mgm_viz.matching.audit import Suspect, apply_fixes, audit
 
@@ -21,7 +21,8 @@ from mgm_viz.matching.audit import Suspect, apply_fixes, audit
 @click.option(
     "--out",
     type=click.Path(path_type=Path),
-    help="Write the landmarks, fixed, to this new file: .csv, .json (COCO) or .tps.",
+    help="Write the landmarks, fixed, to this new file: .csv, .json (COCO), .tps, or "
+    ".yaml or .zip (YOLO pose). In the format that was read, nothing else changes.",
 )
 @click.option(
     "--accept",
@@ -51,8 +52,10 @@ def command(
         suspects = audit(collection, progress)
     if out is not None:
         accepted = _accepted(suspects, accept)
-        write_collection(apply_fixes(collection, accepted), out)
-        click.echo(f"Wrote {out}, with {counted(len(accepted), 'image')} fixed.", err=True)
+        notice = save_collection(apply_fixes(collection, accepted), out)
+        click.echo(
+            f"Wrote {out}, with {counted(len(accepted), 'image')} fixed. {notice}".strip(), err=True
+        )
     click.echo(_as_json(collection, suspects) if as_json else _as_text(collection, suspects))
 
 

@@ -14,7 +14,7 @@ from mgm_viz.data.parsing.document import Frame
 from mgm_viz.data.saving import check_destination, writer_for
 from mgm_viz.errors import InputError
 from mgm_viz.matching import OPTIONS, SOLVERS, Run, load_run, solve
-from mgm_viz.matching.tracks import run_collection, tracks_bytes, tracks_table, write_tracks
+from mgm_viz.matching.tracks import run_collection, save_tracks, tracks_bytes, tracks_table
 from mgm_viz.problems import Problem
 from mgm_viz.problems.edges import EDGE_KINDS
 from mgm_viz.problems.placed_nodes import has_placed
@@ -48,7 +48,7 @@ def _solver_options(command: Command) -> Command:
     "--out",
     type=click.Path(path_type=Path),
     help="Where to write: tracks as .csv, or the matched landmarks in a common order as .json "
-    "(COCO) or .tps. By default the CSV is printed.",
+    "(COCO), .tps, or .yaml or .zip (YOLO pose). By default the CSV is printed.",
 )
 @click.option("--save", type=click.Path(path_type=Path), help="Save the whole run, as .mgm.")
 @click.option("--graphs", type=int, help="Match this many images, drawn at random, not all.")
@@ -99,12 +99,13 @@ def command(
             run = solve(problem, solver or DEFAULT_SOLVER, progress=progress, **options)
         if save is not None:
             run.save(save)
-        if out is not None:
-            write_tracks(run, out)
+        notice = "" if out is None else save_tracks(run, out)
         summary = _summary(run, options, out, save)
     if out is None:
         click.echo(tracks_bytes(run).removeprefix(codecs.BOM_UTF8), nl=False)
     click.echo(summary, err=out is None)
+    if notice:
+        click.echo(notice, err=True)
     if (reference := run[-1].reference) is not None:
         click.echo(
             f"The matching is not fully consistent ({run[-1].consistency:.2f}), so the tracks "
@@ -154,5 +155,5 @@ def _summary(run: Run, options: dict[str, Any], out: Path | None, save: Path | N
     if written := [str(path) for path in (out, save) if path is not None]:
         text += f" Wrote {' and '.join(written)}."
     if out is not None and out.suffix.lower() != ".csv" and tracks.hasnans:
-        text += " Points on no track are not in a COCO or TPS file; a .csv lists them."
+        text += " Points on no track are not in a COCO, TPS or YOLO file; a .csv lists them."
     return text

@@ -4,11 +4,8 @@ Edits are not logged. They are found by comparing each image with its record, so
 made in any way.
 """
 
-import io
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-from pathlib import PurePosixPath
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +15,9 @@ from mgm_viz.data.labels import label_texts
 from mgm_viz.data.origin import AnnotationFile, FileRecord
 from mgm_viz.data.parsing.document import Document
 from mgm_viz.data.pictures import FilePicture
-from mgm_viz.data.sources.files import File
+from mgm_viz.data.sources.files import memory_file
+
+_SAME_FRAME = np.eye(2, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,14 @@ class ImageChange:
     def points(self) -> NDArray[np.float64]:
         """The points as the reader would give them: flipped and turned back."""
         to_file = self.record.to_file
+        if np.array_equal(to_file, _SAME_FRAME):
+            return self.image.points
         return np.round(self.image.points @ to_file[:, :2].T + to_file[:, 2], 9) + 0.0
+
+    @property
+    def size(self) -> tuple[int, int] | None:
+        """The image's width and height, if it or its annotation tells them."""
+        return self.image.picture.size if self.image.picture else self.record.size
 
     @property
     def moved(self) -> NDArray[np.bool_]:
@@ -77,9 +83,7 @@ class FileChanges:
 
     def open(self) -> Document:
         """A fresh copy of the document, whose `json` or `text` the writer may change."""
-        data = self.file.data
-        file = File(PurePosixPath(self.file.path), len(data), partial(io.BytesIO, data))
-        return Document(file, self.file.codec, set)
+        return Document(memory_file(self.file.path, self.file.data), self.file.codec, set)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +93,8 @@ class Changes:
     collection: Collection
     files: list[FileChanges]
     added: list[ImageChange]
+    #: That of the file to be written.
+    suffix: str = ""
 
     def __iter__(self) -> Iterator[ImageChange]:
         for file in self.files:
@@ -106,7 +112,28 @@ def source_files(collection: Collection) -> list[AnnotationFile]:
     return list(dict.fromkeys(image._origin.file for image in collection if image._origin))
 
 
-def changes_to(collection: Collection, files: Sequence[AnnotationFile]) -> Changes:
+def fits_its_record(image: LandmarkImage) -> bool:
+    """Whether only its points can differ. With another name or size it is no longer that image."""
+    if image._origin is None:
+        return True
+    record = image._origin.file.records[image._origin.number]
+    same_size = image.picture is None or record.size in (None, image.picture.size)
+    return same_size and (image.name, dict(image.tps_fields)) == (record.name, record.tps_fields)
+
+
+def as_new(collection: Collection) -> list[ImageChange]:
+    """Each image beside its record in any format, for a new file in the collection's own frame."""
+    changes = []
+    for image in collection:
+        origin = image._origin if fits_its_record(image) else None
+        record = origin.file.records[origin.number] if origin else _blank_record(_SAME_FRAME)
+        changes.append(_compare(collection, image, replace(record, to_file=_SAME_FRAME)))
+    return changes
+
+
+def changes_to(
+    collection: Collection, files: Sequence[AnnotationFile], suffix: str = ""
+) -> Changes:
     """The collection as changes to ``files``, which are some of its `source_files`."""
     found: dict[AnnotationFile, dict[int, ImageChange]] = {file: {} for file in files}
     added = []
@@ -116,7 +143,7 @@ def changes_to(collection: Collection, files: Sequence[AnnotationFile]) -> Chang
             record = origin.file.records[origin.number]
             found[origin.file][origin.number] = _compare(collection, image, record)
         elif len(image.points):
-            added.append(_compare(collection, image, _blank_record(image, files[-1])))
+            added.append(_compare(collection, image, _blank_record(_frame_of(files[-1], image))))
     return Changes(
         collection,
         [
@@ -132,6 +159,7 @@ def changes_to(collection: Collection, files: Sequence[AnnotationFile]) -> Chang
             for file, kept in found.items()
         ],
         added,
+        suffix,
     )
 
 
@@ -145,14 +173,17 @@ def map_to_file(picture: FilePicture | None, flip_height: int | None) -> NDArray
     return np.column_stack([corners[1] - corners[0], corners[2] - corners[0], corners[0]])
 
 
-def _blank_record(image: LandmarkImage, file: AnnotationFile) -> FileRecord:
+def _frame_of(file: AnnotationFile, image: LandmarkImage) -> NDArray[np.float64]:
     picture = image.picture
     turned = picture if file.stored_frame and isinstance(picture, FilePicture) else None
-    to_file = map_to_file(turned, None)
-    if file.y_up and picture is not None:
-        to_file = map_to_file(turned, (turned.stored_size if turned else picture.size)[1])
-    elif file.y_up:
-        to_file = file.records[0].to_file
+    if not file.y_up:
+        return map_to_file(turned, None)
+    if picture is None:
+        return map_to_file(None, int(file.records[0].tps_fields["HEIGHT"]))
+    return map_to_file(turned, (turned.stored_size if turned else picture.size)[1])
+
+
+def _blank_record(to_file: NDArray[np.float64]) -> FileRecord:
     return FileRecord(None, np.empty((0, 2)), (), np.empty(0), to_file)
 
 

@@ -10,10 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.data.collection import Collection, LandmarkImage, take_points
-from mgm_viz.data.limits import MAX_POINTS
 from mgm_viz.data.names import counted, listed, tidy
 from mgm_viz.data.parsing.document import Entry
-from mgm_viz.errors import InputError
 
 Labels = NDArray[np.int64]
 
@@ -93,29 +91,3 @@ def labelled_only(collection: Collection) -> Collection:
         labels = np.full(len(image.points), -1) if image.labels is None else image.labels
         images.append(take_points(image, labels >= 0, labels=labels[labels >= 0]))
     return replace(collection, images=images)
-
-
-def in_common_order(collection: Collection, title: str) -> tuple[list[str], NDArray[np.float64]]:
-    """The labels in use, and the points by label: (images, labels, 2), NaN where absent."""
-    used: set[int] = set()
-    for image in collection:
-        labels = [] if image.labels is None else image.labels[image.labels >= 0].tolist()
-        if len(set(labels)) < len(image.points):
-            raise InputError(
-                f"{image.name}: {title} needs a label of its own for every point. "
-                "Match or label the points first, or save them as CSV."
-            )
-        used.update(labels, image.absent)
-    if not used:
-        raise InputError(f"{collection.name} has no labelled point to write as {title}. Use CSV.")
-    if len(used) > MAX_POINTS:
-        raise InputError(
-            f"{collection.name} has {len(used):,} labels, and {title} gives every image a place "
-            f"for each; the limit is {MAX_POINTS}. Use CSV."
-        )
-    order = sorted(used)
-    shapes = np.full((len(collection), len(order), 2), np.nan)
-    for shape, image in zip(shapes, collection, strict=True):
-        if image.labels is not None:
-            shape[np.searchsorted(order, image.labels)] = image.points
-    return [collection.label_names[label] for label in order], shapes

@@ -24,6 +24,15 @@ class FileRecord:
     marks: NDArray[np.float64]
     #: Shape (2, 3): the affine map from the collection's frame to that of `Entry.points`.
     to_file: NDArray[np.float64]
+    #: Shape (2, 2): opposite corners of the object's box, in the collection's frame.
+    box: NDArray[np.float64] | None = None
+    #: The slots whose points are hidden behind something.
+    occluded: tuple[int, ...] = ()
+    #: The image's width and height, from the image or else from the file.
+    size: tuple[int, int] | None = None
+    #: The name and the ``tps_fields`` that the image was given.
+    name: str = ""
+    tps_fields: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +47,8 @@ class AnnotationFile:
     codec: str
     #: What it holds besides points and their names, in words: "boxes", "curves".
     extras: tuple[str, ...]
+    #: The path and the bytes of each file that belongs with it, such as YOLO's ``data.yaml``.
+    companions: tuple[tuple[str, bytes], ...] = field(default=(), repr=False)
     #: How it would count the points of a further image.
     y_up: bool = False
     stored_frame: bool = False

@@ -6,12 +6,14 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import IO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from mgm_viz.data import limits
+from mgm_viz.data.deep_pixels import decode_deep, deep_tiff_header, is_deep_colour, stretched
 from mgm_viz.data.sources.files import File, damage_reported
 from mgm_viz.errors import InputError
 
@@ -43,6 +45,8 @@ class FilePicture:
     file: File
     size: tuple[int, int]
     orientation: int = 1
+    #: Of a multi-page TIFF, from 0.
+    page: int = 0
 
     @property
     def stored_size(self) -> tuple[int, int]:
@@ -72,9 +76,12 @@ class FilePicture:
             return np.full((height, width, 3), 224, np.uint8)
 
     def _decode(self, width: int, height: int) -> NDArray[np.uint8]:
-        with _opened(self.file) as image:
-            # Pillow turns a TIFF upright by itself.
-            swap, mirror_x, mirror_y = _TURNS[1 if image.format == "TIFF" else self.orientation]
+        with _opened(self.file, self.page) as image:
+            # Both decoders turn a TIFF upright by themselves.
+            is_tiff = isinstance(image, _DeepTiff) or image.format == "TIFF"
+            if isinstance(image, _DeepTiff) or is_deep_colour(image):
+                image = decode_deep(self.file.read(), self.page)
+            swap, mirror_x, mirror_y = _TURNS[1 if is_tiff else self.orientation]
             wanted = (height, width) if swap else (width, height)
             draft = image.draft(None, wanted)
             small = _as_rgb(image).resize(
@@ -84,15 +91,27 @@ class FilePicture:
         return pixels[:: -1 if mirror_y else 1, :: -1 if mirror_x else 1].copy()
 
 
-def open_picture(file: File) -> FilePicture:
+class _DeepTiff(NamedTuple):
+    """The header of a TIFF that Pillow can't open."""
+
+    size: tuple[int, int]
+    orientation: int
+
+
+def open_picture(file: File, page: int = 0) -> FilePicture:
     """Reads the header, and decodes the pixels only if the file seems cut short."""
-    with _opened(file) as image:
+    with _opened(file, page) as image:
+        if isinstance(image, _DeepTiff):
+            turn = image.orientation if image.orientation in _TURNS else 1
+            return FilePicture(
+                file, image.size[::-1] if _TURNS[turn][0] else image.size, turn, page
+            )
         # A PNG with no EXIF in its header would be decoded in the search for some.
         has_exif = image.format == "TIFF" or "exif" in image.info
         orientation = image.getexif().get(_ORIENTATION_TAG) if has_exif else 1
         orientation = orientation if orientation in _TURNS else 1
         swap = _TURNS[orientation][0] and image.format != "TIFF"
-        picture = FilePicture(file, image.size[::-1] if swap else image.size, orientation)
+        picture = FilePicture(file, image.size[::-1] if swap else image.size, orientation, page)
         if end_mark := _END_MARKS.get(image.format or ""):
             with file.open() as stream:
                 stream.seek(max(0, file.size - 64))
@@ -102,7 +121,7 @@ def open_picture(file: File) -> FilePicture:
 
 
 @contextmanager
-def _opened(file: File) -> Iterator[Image.Image]:
+def _opened(file: File, page: int) -> Iterator[Image.Image | _DeepTiff]:
     too_large = limits.LimitError(
         f"{file.path}: the image is larger than the limit of {limits.MAX_PIXELS / 1e6:.0f} "
         "megapixels. Scale it down, and its points with it."
@@ -110,22 +129,32 @@ def _opened(file: File) -> Iterator[Image.Image]:
     with damage_reported(file.path, "image"), file.open() as stream:
         try:
             with _WARNING_FILTERS, warnings.catch_warnings(action="ignore"):
-                image = Image.open(stream, formats=_DECODERS)
+                image = _header(stream, page)
         except Image.DecompressionBombError as error:
             raise too_large from error
-        if image.width * image.height > limits.MAX_PIXELS:
+        except EOFError as error:
+            raise InputError(f"{file.path} has no page {page + 1}. Check the numbers.") from error
+        if image.size[0] * image.size[1] > limits.MAX_PIXELS:
             raise too_large
         yield image
+
+
+def _header(stream: IO[bytes], page: int) -> Image.Image | _DeepTiff:
+    try:
+        image = Image.open(stream, formats=_DECODERS)
+    except UnidentifiedImageError:
+        if header := deep_tiff_header(stream, page):
+            return _DeepTiff(*header)
+        raise
+    if page:
+        image.seek(page)
+    return image
 
 
 def _as_rgb(image: Image.Image) -> Image.Image:
     image.load()
     if image.mode.startswith(("I", "F")):
-        # Cameras seldom fill all 16 bits, so the range in use is stretched.
-        grey = np.nan_to_num(np.array(image, np.float32), copy=False, posinf=0, neginf=0)
-        grey -= grey.min()
-        grey *= 255 / (grey.max() or 1)
-        image = Image.fromarray(grey.round().astype(np.uint8))
+        image = Image.fromarray(stretched(np.asarray(image)))
     if image.has_transparency_data:
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
     return image if image.mode == "RGB" else image.convert("RGB")

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from mgm_viz.data.collection import Collection, LandmarkImage, take_points
 from mgm_viz.data.labels import label_texts
 from mgm_viz.data.names import tidy
+from mgm_viz.data.overwriting import write_atomically
 from mgm_viz.data.parsing.tables import csv_bytes
-from mgm_viz.data.saving import write_atomically, writer_for
+from mgm_viz.data.saving import encode, save_collection, warn_of, writer_for
 from mgm_viz.errors import InputError
 from mgm_viz.matching.run import Run
 
@@ -36,16 +37,42 @@ def tracks_table(run: Run) -> "pd.DataFrame":
 
 
 def tracks_bytes(run: Run, suffix: str = ".csv") -> bytes:
-    """The tracks table (``.csv``), or the matched collection as COCO (``.json``) or ``.tps``."""
-    write = writer_for(suffix)
-    if suffix.lower().endswith(".csv"):
-        return csv_bytes(*_track_rows(run))
-    return write(matched_collection(run))
+    """The tracks table (``.csv``), or the matched collection as `collection_bytes` gives it."""
+    data, notice = encode_tracks(run, suffix)
+    warn_of(notice)
+    return data
 
 
 def write_tracks(run: Run, path: str | os.PathLike[str]) -> None:
     """Saves `tracks_bytes` in the format that the path's suffix names."""
-    write_atomically(path, tracks_bytes(run, os.fspath(path)))
+    warn_of(save_tracks(run, path))
+
+
+def encode_tracks(run: Run, file_name: str) -> tuple[bytes, str]:
+    """`tracks_bytes`, and the notice of what the format can't hold."""
+    writer_for(file_name)
+    if file_name.lower().endswith(".csv"):
+        return csv_bytes(*_track_rows(run)), ""
+    return encode(_matched_and_bare(run), file_name)
+
+
+def save_tracks(run: Run, path: str | os.PathLike[str]) -> str:
+    """`write_tracks`, which returns its notice."""
+    if os.fspath(path).lower().endswith(".csv"):
+        write_atomically(path, csv_bytes(*_track_rows(run)))
+        return ""
+    return save_collection(_matched_and_bare(run), path)
+
+
+def _matched_and_bare(run: Run) -> Collection:
+    """The file's images with no points take no part in a run, and stay in the file."""
+    matched, in_run = matched_collection(run), set(run.problem.image_index.tolist())
+    bare = [
+        replace(image, absent=())
+        for index, image in enumerate(source_collection(run))
+        if image._origin and not len(image.points) and index not in in_run
+    ]
+    return replace(matched, images=[*matched, *bare])
 
 
 def matched_collection(run: Run) -> Collection:

@@ -25,6 +25,8 @@ from mgm_viz.data import (
 from mgm_viz.data.names import tidy
 from mgm_viz.errors import InputError
 
+# What a format can't hold is tested in test_writing_back.
+pytestmark = pytest.mark.filterwarnings("ignore:With no image at hand", "ignore:TPS has no place")
 seeded = settings(
     derandomize=True,
     database=None,
@@ -107,15 +109,10 @@ def test_tps(tmp_path, collection):
         )
 
 
-def test_tps_gives_the_original_numbers_back(shared, tmp_path):
-    def numbers(text):
-        return [[float(v) for v in line.split()] for line in text.splitlines() if "=" not in line]
-
+def test_tps_gives_the_original_file_back(shared, tmp_path):
     original = shared / "formats/tps/tps-example.tps"
-    wings = load(original)
-    write_collection(wings, tmp_path / "t.tps")
-    assert numbers((tmp_path / "t.tps").read_text()) == numbers(original.read_text())
-    assert contents(load(tmp_path / "t.tps")) == contents(wings)
+    write_collection(load(original), tmp_path / "t.tps")
+    assert (tmp_path / "t.tps").read_bytes() == original.read_bytes()
 
 
 def test_tps_keeps_the_scale_id_and_comment(tmp_path):

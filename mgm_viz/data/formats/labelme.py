@@ -21,6 +21,7 @@ def read(document: Document) -> list[Entry] | None:
             raise InputError(f"{place}: this is not a shape. Save the file again from LabelMe.")
         if str(shape.get("shape_type")).strip().lower() != "point":
             document.warn("shapes other than points are left out.")
+            document.extras.append("other shapes")
             continue
         points = shape.get("points")
         single = isinstance(points, list) and len(points) == 1

@@ -1,17 +1,19 @@
 """What a reader is given, and what it gives back."""
 
 import json
-from collections.abc import Callable, Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
+from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.data import limits
-from mgm_viz.data.names import quoted
+from mgm_viz.data.names import counted, listed, quoted
 from mgm_viz.data.parsing.decoding import decode, encode_like
+from mgm_viz.data.parsing.markup import declared_encoding, parse_xml
 from mgm_viz.data.parsing.tables import Table, sheet_tables, text_table
 from mgm_viz.data.sources.files import File
 from mgm_viz.errors import InputError
@@ -51,6 +53,14 @@ class Entry:
     marks: NDArray[np.float64] | None = None
     #: Where the object stands in the file, for the format's ``patch``. Anything that JSON holds.
     where: Any = None
+    #: Shape (2, 2): opposite corners of the object's box, in the frame of the points.
+    box: NDArray[np.float64] | None = None
+    #: The points that have a place, but are hidden behind something.
+    occluded: tuple[int, ...] = ()
+    #: Whether lengths are shares of the image's width and height.
+    is_relative: bool = False
+    #: Whether the image's other objects are in files of their own.
+    is_one_of_several: bool = False
 
 
 @dataclass(eq=False)
@@ -68,6 +78,12 @@ class Document:
     format: str = ""
     can_patch: bool = False
     codec: str = "utf-8"
+    #: The files around this one that have one of some suffixes, and those that it was read with.
+    nearby: Callable[[tuple[str, ...]], Sequence[File]] = field(default=lambda suffixes: ())
+    companions: tuple[tuple[str, bytes], ...] = ()
+    #: Whether images with no points are wanted, and those that the file lists.
+    keeps_bare_images: bool = False
+    bare_images: list[str] = field(default_factory=list)
 
     @property
     def place(self) -> str:
@@ -76,6 +92,15 @@ class Document:
     def warn(self, text: str) -> None:
         """Notes ``text``, which is shown after the names of all the files it holds for."""
         self.warnings.append(text)
+
+    def list_bare(self, images: list[str]) -> None:
+        """Notes the images that the file names and gives no points."""
+        if self.keeps_bare_images:
+            self.bare_images += images
+        elif images:
+            self.warn(
+                f"left out {counted(len(images), 'image')} with no keypoints: {listed(images)}."
+            )
 
     @cached_property
     def data(self) -> bytes:
@@ -87,7 +112,8 @@ class Document:
         """Empty for a binary file."""
         if self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             return ""
-        text, self.codec = decode(self.data, self.place, self.encoding, self.image_names, self.warn)
+        encoding = self.encoding or declared_encoding(self.data)
+        text, self.codec = decode(self.data, self.place, encoding, self.image_names, self.warn)
         if text[:200].count("\0") > 2:
             return ""
         if (position := text.find("\0")) >= 0:
@@ -122,6 +148,18 @@ class Document:
             ) from error
         except (RecursionError, ValueError) as error:
             raise InputError(f"{self.place}: this JSON is damaged. Export it again.") from error
+
+    @cached_property
+    def xml(self) -> Element | None:
+        """None for a file that is not XML."""
+        if self.file.suffix != ".xml" and not self.text.lstrip().startswith("<?xml"):
+            return None
+        try:
+            return parse_xml(self.text, self.place) if self.text.strip() else None
+        except InputError as error:
+            # Many programs leave XML of their own beside an image.
+            is_ours = any(f"<{root}" in self.text[:2_000] for root in ("annotation", "dataset"))
+            raise error if is_ours else NotLandmarks(*error.args) from error.__cause__
 
     def from_tables(self, read: Callable[[Table], list[Entry] | None]) -> list[Entry] | None:
         """What ``read`` finds in the file's table, or in each of its sheets."""

@@ -1,11 +1,9 @@
 """Turns what the readers found into a collection, and says what is odd about it."""
 
-import io
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -19,7 +17,7 @@ from mgm_viz.data.origin import AnnotationFile, FileRecord, Origin
 from mgm_viz.data.parsing.document import Entry, Frame
 from mgm_viz.data.pictures import FilePicture, open_picture
 from mgm_viz.data.sources.coordinate_frames import bring_upright, outside, size_in_frame
-from mgm_viz.data.sources.files import File
+from mgm_viz.data.sources.files import File, memory_file
 from mgm_viz.data.sources.image_finder import Located
 from mgm_viz.errors import InputError
 
@@ -33,7 +31,7 @@ def without_repeats(items: Sequence[Located], warn: Warn) -> list[Located]:
         by_image[_identity(item)][item.source].append(item)
     kept, passed_over = set(), defaultdict(set)
     for by_source in by_image.values():
-        first, *others = sorted(by_source.values(), key=_preference)
+        first, *others = sorted(_joined(by_source), key=_preference)
         for other in others:
             gives_way = other[0].entry.is_output and not first[0].entry.is_output
             if not gives_way and not _same_points(first, other):
@@ -46,6 +44,13 @@ def without_repeats(items: Sequence[Located], warn: Warn) -> list[Located]:
     for source, repeats in passed_over.items():
         warn(f"{listed(sorted(repeats))}: left out where {source.path} covers the same images.")
     return [item for item in items if item in kept]
+
+
+def _joined(by_source: Mapping[File, list[Located]]) -> list[list[Located]]:
+    """An image's objects, for each annotation of it. Files of one object each make up one."""
+    whole = [own for own in by_source.values() if not own[0].entry.is_one_of_several]
+    parts = [item for own in by_source.values() for item in own if item.entry.is_one_of_several]
+    return [*whole, parts] if parts else whole
 
 
 def _identity(item: Located) -> object:
@@ -80,7 +85,9 @@ def assemble(
     pictures = _pictures(items, names, warn)
     bring_upright(entries, pictures, names, frame, warn)
     label_names, labels = number_labels(entries, names, warn)
-    records = [_record(*own, label_names) for own in zip(entries, pictures, labels, strict=True)]
+    records = [
+        _record(*own, label_names) for own in zip(entries, names, pictures, labels, strict=True)
+    ]
     origins = _origins(items, records, files)
     images, resized = [], []
     for index, (entry, name, picture) in enumerate(zip(entries, names, pictures, strict=True)):
@@ -115,17 +122,32 @@ def assemble(
 
 
 def _record(
-    entry: Entry, picture: FilePicture | None, labels: Labels | None, label_names: Sequence[str]
+    entry: Entry,
+    name: str,
+    picture: FilePicture | None,
+    labels: Labels | None,
+    label_names: Sequence[str],
 ) -> FileRecord:
     count = len(entry.points)
     numbers = [-1] * count if labels is None else labels.tolist()
     height = int(entry.tps_fields["HEIGHT"]) if entry.y_up else None
+    to_file = map_to_file(picture if entry.frame == "stored" else None, height)
+    if entry.is_relative:
+        to_file /= np.reshape(entry.size or (1, 1), (2, 1))
+    box = entry.box
     return FileRecord(
         entry.where,
         entry.points,
         tuple("" if number < 0 else label_names[number] for number in numbers),
         np.full(count, np.nan) if entry.marks is None else entry.marks,
-        map_to_file(picture if entry.frame == "stored" else None, height),
+        to_file,
+        None
+        if box is None
+        else np.linalg.solve(to_file[:, :2], (box - to_file[:, 2]).T).T.round(9),
+        entry.occluded,
+        picture.size if picture else None if entry.is_relative else entry.size,
+        name,
+        dict(entry.tps_fields),
     )
 
 
@@ -143,7 +165,7 @@ def _origins(
             files[source],
             y_up=first.y_up,
             stored_frame=first.frame == "stored",
-            records=tuple(records[index] for index in own),
+            records=(*(records[index] for index in own), *files[source].records),
         )
         for number, index in enumerate(own):
             origins[index] = Origin(file, number)
@@ -207,7 +229,7 @@ def _pictures(items: Sequence[Located], names: list[str], warn: Warn) -> list[Fi
     for item, name in zip(items, names, strict=True):
         file = item.image
         if file is None and (data := item.entry.embedded_image):
-            file = File(item.source.path, len(data), partial(io.BytesIO, data))
+            file = memory_file(item.source.path, data)
         if file is None:
             missing.append(name)
         elif file.path not in opened:

@@ -12,6 +12,7 @@ from mgm_viz.data.parsing.document import Entry, Frame
 from mgm_viz.data.pictures import FilePicture
 
 _IN_WORDS = {"upright": "turned upright", "stored": "as stored, before turning"}
+_UNKNOWN_SIZE = (1000, 1000)
 
 
 def outside(points: NDArray[np.float64], size: tuple[int, int]) -> NDArray[np.bool_]:
@@ -36,6 +37,7 @@ def bring_upright(
         _choose_frames(turned, warn)
     for entry, _, _ in turned:
         entry.frame = frame or entry.frame
+    _scale([pair for pair in zip(entries, pictures, strict=True) if pair[0].is_relative], warn)
     _flip([pair for pair in zip(entries, pictures, strict=True) if pair[0].y_up], warn)
     for entry, picture, _ in turned:
         if entry.frame == "stored":
@@ -76,6 +78,22 @@ def _choose_frames(
             f"{listed(own)}: the image has an EXIF rotation, and its points are taken to be on the "
             f"picture {_IN_WORDS[frame]}. If they miss their spots, load it with "
             f"--frame {'stored' if frame == 'upright' else 'upright'}."
+        )
+
+
+def _scale(pairs: Sequence[tuple[Entry, FilePicture | None]], warn: Callable[[str], None]) -> None:
+    """From shares of the image's size to pixels. That size becomes the entry's."""
+    sizes = [picture and size_in_frame(picture, entry.frame) for entry, picture in pairs]
+    fallback = max(
+        counts := Counter(filter(None, sizes)), key=counts.__getitem__, default=_UNKNOWN_SIZE
+    )
+    for (entry, _), size in zip(pairs, sizes, strict=True):
+        entry.size = size or fallback
+        entry.points = np.round(entry.points * entry.size, 9)
+    if None in sizes:
+        warn(
+            f"YOLO gives points as shares of the image's size. {sizes.count(None)} of {len(sizes)} "
+            f"objects have no image, so it was taken to be {fallback[0]}×{fallback[1]} pixels."
         )
 
 

@@ -3,6 +3,8 @@
 A zip is read in place and never unpacked, so no entry can land anywhere on disk.
 """
 
+import hashlib
+import io
 import os
 import stat
 import weakref
@@ -19,6 +21,7 @@ from mgm_viz.data.names import natural_key, tidy
 from mgm_viz.errors import InputError
 
 _LITTER = {"__macosx", "thumbs.db", "desktop.ini", "__pycache__"}
+_OUTPUT_ATTRIBUTE = "user.mgm-viz.output"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,25 @@ class File:
         place = self.path if self.archive is None else f"{self.archive}, {self.path}"
         with damage_reported(place, "file"), self.open() as stream:
             return stream.read(self.size)
+
+
+def memory_file(path: str | PurePosixPath, data: bytes) -> File:
+    return File(PurePosixPath(path), len(data), partial(io.BytesIO, data))
+
+
+def mark_as_output(path: Path, data: bytes) -> None:
+    """Notes that mgm-viz wrote a file which must not say so itself, where the system has room.
+
+    The note is an extended attribute with the file's digest, so any edit voids it.
+    """
+    with suppress(OSError, AttributeError):
+        os.setxattr(path, _OUTPUT_ATTRIBUTE, hashlib.sha256(data).digest())
+
+
+def is_marked_as_output(file: File, data: bytes) -> bool:
+    with suppress(OSError, AttributeError), file.open() as stream:
+        return os.getxattr(stream.fileno(), _OUTPUT_ATTRIBUTE) == hashlib.sha256(data).digest()
+    return False
 
 
 @contextmanager

@@ -3,8 +3,9 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
@@ -12,9 +13,10 @@ import numpy as np
 
 from mgm_viz.data import limits
 from mgm_viz.data.collection import Collection
-from mgm_viz.data.formats import SUFFIXES, read_document
+from mgm_viz.data.formats import SUFFIXES, read_document, unread
+from mgm_viz.data.formats.yolo.settings import SUFFIXES as YAML_SUFFIXES
 from mgm_viz.data.names import counted, listed, tidy
-from mgm_viz.data.origin import AnnotationFile
+from mgm_viz.data.origin import AnnotationFile, FileRecord
 from mgm_viz.data.parsing.document import Document, Entry, Frame, NotLandmarks
 from mgm_viz.data.pictures import IMAGE_SUFFIXES
 from mgm_viz.data.sources.assembly import assemble, without_repeats
@@ -26,10 +28,11 @@ Warn = Callable[[str], None]
 
 _ANNOTATION_FOLDERS = {"annotations", "label", "labels", "landmarks", "point", "points"}
 _NOT_DATA = re.compile(
-    r"(?i)(readme|licen[cs]e|sources|citation|credits)(\.txt)?|.*\.(md|py|ipynb|html|pdf|yaml|mgm)"
+    r"(?i)(readme|licen[cs]e|sources|citation|credits)(\.txt)?|.*\.(md|py|ipynb|html|pdf|ya?ml|mgm|xsl|cache)"
 )
+_NONE = np.empty((0, 2))
 # Beside images alone, such a file was surely meant as their annotation.
-_MEANT_AS_POINTS = SUFFIXES - {".txt", ".dat", ".json"}
+_MEANT_AS_POINTS = SUFFIXES - {".txt", ".dat", ".json", ".xml"}
 
 
 def read_path(
@@ -45,24 +48,34 @@ def read_path(
     warnings: list[str] = []
     warn, fence = warnings.append, Fence(confine_to)
     path = Path(os.path.abspath(path))  # noqa: PTH100 (links are kept for the fence to judge)
+    if is_yolo := path.suffix.lower() in YAML_SUFFIXES and not path.is_dir():
+        path = _yolo_folder(path, fence)
     title = tidy(path.name)
     is_one_file = not path.is_dir() and path.suffix.lower() != ".zip"
     files, folder = _list_files(path, fence, warn)
     images = [file for file in files if file.suffix in IMAGE_SUFFIXES]
-    finder = ImageFinder(
-        lambda: images or _images_nearby(folder, fence, is_one_file), folder, fence
-    )
+    around = cache(lambda: [] if images else _files_nearby(folder, fence, is_one_file))
+    nearby = cache(lambda suffixes: [one for one in (*files, *around()) if one.suffix in suffixes])
+    finder = ImageFinder(lambda: nearby(IMAGE_SUFFIXES), folder, fence)
     others = [file for file in files if file.suffix not in IMAGE_SUFFIXES]
+    if is_yolo:
+        others = [file for file in others if file.suffix == ".txt"]
     if frames := _sequence_files(others, len(images), finder):
         others, is_sequence = frames, True
     elif not is_one_file:
         others = _annotation_files(others, warn)
 
-    items, originals = _read_annotations(others, finder, encoding, title, warn)
+    documents = (
+        Document(file, encoding, finder.stems, nearby=nearby, keeps_bare_images=keep_unannotated)
+        for file in others
+    )
+    items, listed_only, originals = _read_annotations(documents, finder, title, warn)
     for item in items:
         item.entry.ordered |= is_sequence and item.entry.labels is None
     finder.locate(items, warn)
-    items = without_repeats(items, warn)
+    every, items = items, without_repeats(items, warn)
+    _note_passed_over(set(every) - set(items), originals)
+    items += _listed_images(listed_only, items, finder)
     if len(homes := {str(item.source.path.parent) for item in items}) > 1:
         warn(
             f"The points come from {len(homes)} folders ({listed(sorted(homes))}). If these hold "
@@ -71,7 +84,7 @@ def read_path(
     claimed = {item.image.path for item in items if item.image}
     bare = [image for image in images if image.path not in claimed]
     if keep_unannotated or not items:
-        items += [Located(Entry(np.empty((0, 2))), image, True, image) for image in bare]
+        items += [Located(Entry(_NONE), image, True, image) for image in bare]
     elif bare:
         names = listed([str(image.path) for image in bare])
         warn(f"Left out {counted(len(bare), 'image')} that no annotation mentions: {names}.")
@@ -87,6 +100,35 @@ def read_path(
     name = title if path.is_dir() else tidy(path.stem)
     collection = Collection(name, found, label_names, tuple(warnings))
     return as_sequence(collection) if is_sequence else collection
+
+
+def _yolo_folder(settings: Path, fence: Fence) -> Path:
+    """A YOLO data set is named by its YAML file, and is the folder that holds it."""
+    file = fence.file(settings, PurePosixPath(settings.name))
+    if file is not None and b"kpt_shape" in Document(file, None, set).data:
+        return settings.parent
+    raise InputError(
+        f"{settings.name} has no kpt_shape, so it is no YOLO pose data set. Give the folder or the "
+        "file that holds the points."
+    )
+
+
+def _note_passed_over(items: Set[Located], files: dict[File, AnnotationFile]) -> None:
+    """Records that gave way to another file's must not be written back beside their rivals."""
+    for item in items:
+        record = FileRecord(item.entry.where, item.entry.points, (), np.empty(0), np.eye(2, 3))
+        file = files[item.source]
+        files[item.source] = replace(file, records=(*file.records, record))
+
+
+def _listed_images(
+    listed_only: Sequence[Located], items: Sequence[Located], finder: ImageFinder
+) -> list[Located]:
+    """Of the images that a file names with no points, those that are at hand and have none."""
+    finder.locate(listed_only, lambda _: None)
+    claimed = {item.image.path for item in items if item.image}
+    found = {item.image.path: item for item in reversed(listed_only) if item.image}
+    return [item for path, item in found.items() if path not in claimed]
 
 
 def as_sequence(collection: Collection) -> Collection:
@@ -115,22 +157,23 @@ def _list_files(path: Path, fence: Fence, warn: Warn) -> tuple[list[File], Path 
     return files, path
 
 
-def _images_nearby(folder: Path | None, fence: Fence, is_one_file: bool) -> list[File]:
-    """The images around an annotation file, or around a folder of nothing but annotations."""
+def _files_nearby(folder: Path | None, fence: Fence, is_one_file: bool) -> list[File]:
+    """The files around an annotation file, or around a folder of nothing but annotations."""
     if folder is None:
         return []
-    go_up = folder.name.lower() in _ANNOTATION_FOLDERS and fence.allows(folder.parent)
-    if not go_up and not is_one_file:
+    # YOLO keeps its labels a level deeper, in labels/train.
+    up = 1 if folder.name.lower() in _ANNOTATION_FOLDERS else 2 * (folder.parent.name == "labels")
+    if not up or not fence.allows(root := folder.parents[up - 1]):
+        up, root = 0, folder
+    if not up and not is_one_file:
         return []
-    files = walk(folder.parent if go_up else folder, fence, lambda _: None, depth=2)
-    images = [file for file in islice(files, limits.MAX_FILES) if file.suffix in IMAGE_SUFFIXES]
-    if not go_up:
-        return images
+    files = islice(walk(root, fence, lambda _: None, depth=2), limits.MAX_FILES)
+    inside, above = folder.relative_to(root).as_posix(), PurePosixPath(*[".."] * up)
     return [
-        replace(image, path=image.path.relative_to(folder.name))
-        if image.path.is_relative_to(folder.name)
-        else replace(image, path=".." / image.path)
-        for image in images
+        replace(file, path=file.path.relative_to(inside))
+        if file.path.is_relative_to(inside)
+        else replace(file, path=above / file.path)
+        for file in files
     ]
 
 
@@ -150,7 +193,17 @@ def _sequence_files(files: Sequence[File], image_count: int, finder: ImageFinder
 
 def _annotation_files(files: Sequence[File], warn: Warn) -> list[File]:
     files = [file for file in files if not _NOT_DATA.fullmatch(file.path.name)]
-    if unknown := [str(file.path) for file in files if file.suffix not in SUFFIXES]:
+    readable = {file.path.with_suffix("") for file in files if file.suffix in SUFFIXES}
+    others = defaultdict(list)
+    for file in files:
+        advice = unread.advice_by_name(file.path)
+        # DeepLabCut saves its labels twice, and one of the two is read.
+        if file.suffix not in SUFFIXES and not (advice and file.path.with_suffix("") in readable):
+            others[advice].append(str(file.path))
+    unknown = others.pop(None, [])
+    for advice, names in others.items():
+        warn(f"Left out {listed(names, 3)}: {advice}")
+    if unknown:
         warn(
             f"Left out {counted(len(unknown), 'file')} of a kind that can't be read: "
             f"{listed(unknown)}. Save images as PNG, JPEG or TIFF, and points as CSV."
@@ -159,16 +212,20 @@ def _annotation_files(files: Sequence[File], warn: Warn) -> list[File]:
 
 
 def _read_annotations(
-    files: Sequence[File], finder: ImageFinder, encoding: str | None, title: str, warn: Warn
-) -> tuple[list[Located], dict[File, AnnotationFile]]:
-    """One bad file among more good ones is a warning; otherwise it is the error."""
+    documents: Iterable[Document], finder: ImageFinder, title: str, warn: Warn
+) -> tuple[list[Located], list[Located], dict[File, AnnotationFile]]:
+    """The objects, the images that are listed with none, and the files that were read.
+
+    One bad file among more good ones is a warning; otherwise it is the error.
+    """
     items: list[Located] = []
+    listed_only: list[Located] = []
     failures: list[tuple[File, InputError]] = []
     notes: dict[str, list[str]] = defaultdict(list)
     read: dict[File, AnnotationFile] = {}
     originals = 0
-    for file in files:
-        document = Document(file, encoding, finder.stems)
+    for document in documents:
+        file = document.file
         try:
             entries = read_document(document)
         except limits.LimitError:
@@ -176,18 +233,22 @@ def _read_annotations(
         except InputError as error:
             failures.append((file, error))
             continue
-        items += [Located(entry, file, len(entries) == 1) for entry in entries]
+        # The objects of a YOLO file are all on the image of its name.
+        items += [Located(one, file, len(entries) == 1 or one.is_relative) for one in entries]
+        listed_only += [Located(Entry(_NONE, name), file, False) for name in document.bare_images]
         read[file] = _remembered(document)
-        originals += 0 if entries[0].is_output else len(entries)
+        originals += sum(not entry.is_output for entry in entries)
         # Up to two files may cover the same images; the exact count is checked after pairing.
         if originals > 2 * limits.MAX_IMAGES or len(items) > 10 * limits.MAX_IMAGES:
             limits.check_images(len(items), title)
         for note in dict.fromkeys(document.warnings):
             notes[note].append(document.place)
+    companions = {path for file in read.values() for path, _ in file.companions}
+    failures = [(file, error) for file, error in failures if str(file.path) not in companions]
     damaged = [error for _, error in failures if not isinstance(error, NotLandmarks)]
-    if damaged and len(damaged) >= len(files) - len(failures):
+    if damaged and len(damaged) >= len(read):
         raise damaged[0]
-    for file, failure in () if items else failures:
+    for file, failure in () if read else failures:
         if file.suffix in _MEANT_AS_POINTS or str(file.path) == title or not finder.images:
             raise failure
     for note, places in notes.items():
@@ -196,11 +257,13 @@ def _read_annotations(
         warn(f"Left out {failure}")
     if rest := [str(file.path) for file, _ in failures[10:]]:
         warn(f"Also left out, as unreadable: {listed(rest)}.")
-    return items, read
+    return items, listed_only, read
 
 
 def _remembered(document: Document) -> AnnotationFile:
     """As yet with no records: they follow once the points are in the collection's frame."""
     data = document.data if document.can_patch else b""
     extras = tuple(dict.fromkeys(document.extras))
-    return AnnotationFile(document.place, document.format, data, document.codec, extras)
+    return AnnotationFile(
+        document.place, document.format, data, document.codec, extras, document.companions
+    )

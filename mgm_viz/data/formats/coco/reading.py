@@ -1,19 +1,21 @@
-"""COCO keypoints: triples ``x, y, v``, where v = 0 marks a point absent."""
+"""Reads COCO keypoints."""
 
-import json
 from collections import Counter
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mgm_viz.data import limits
-from mgm_viz.data.collection import Collection
-from mgm_viz.data.labels import in_common_order
-from mgm_viz.data.names import counted, listed, quoted, without_object_number
+from mgm_viz.data.formats import slots
+from mgm_viz.data.names import counted, quoted
 from mgm_viz.data.parsing.document import Document, Entry, json_numbers, json_size
 from mgm_viz.errors import InputError
 
-_WRITTEN_BY = "Landmarks written by mgm-viz"
+WRITTEN_BY = "Landmarks written by mgm-viz"
+#: In an annotation: the confidence of each model-placed keypoint, and null for the others.
+MARKS = "model_placed"
+_EXTRAS = {"segmentation": "segmentations", "skeleton": "skeleton", "attributes": "attributes"}
 
 
 def read(document: Document) -> list[Entry] | None:
@@ -24,15 +26,16 @@ def read(document: Document) -> list[Entry] | None:
     categories = _by_id(content, "categories", place)
     annotations = _records(content, "annotations", place)
     objects = [(n, found) for n, found in enumerate(annotations) if found.get("keypoints")]
-    if annotations and not objects:
+    if annotations and not objects and not document.keeps_bare_images:
         raise InputError(f"{place}: no annotation has keypoints. Export it as COCO keypoints.")
     info = content.get("info")
-    is_output = isinstance(info, dict) and info.get("description") == _WRITTEN_BY
+    is_output = isinstance(info, dict) and info.get("description") == WRITTEN_BY
     limits.check_images(len({str(found.get("image_id")) for _, found in objects}), place)
     entries = [
         _entry(found, images, categories, f"{place}, annotations[{n}]") for n, found in objects
     ]
-    for entry, (_, found) in zip(entries, objects, strict=True):
+    for entry, (number, found) in zip(entries, objects, strict=True):
+        entry.where = number
         entry.is_output = entry.frame_is_known = is_output
         if is_output and isinstance(found.get("name"), str):
             entry.name = found["name"]
@@ -45,8 +48,17 @@ def read(document: Document) -> list[Entry] | None:
     if skipped := len(annotations) - len(entries):
         document.warn(f"left out {counted(skipped, 'annotation')} with no keypoints.")
     used = {entry.image for entry in entries}
-    if bare := [name for key in images if (name := _file_name(images[key], key)) not in used]:
-        document.warn(f"left out {counted(len(bare), 'image')} with no keypoints: {listed(bare)}.")
+    document.list_bare(
+        [name for key in images if (name := _file_name(images[key], key)) not in used]
+    )
+    document.extras += [slots.OCCLUSION] * any(entry.occluded for entry in entries)
+    if not is_output:
+        records = [*annotations, *categories.values()]
+        document.extras += ["ids", "categories"]
+        document.extras += [slots.BOXES] * any(entry.box is not None for entry in entries)
+        document.extras += [
+            word for key, word in _EXTRAS.items() if any(r.get(key) for r in records)
+        ]
     if len(kinds := {str(found.get("category_id")) for _, found in objects}) > 1:
         document.warn(f"it mixes {len(kinds)} categories; matching expects one kind of object.")
     return entries
@@ -62,7 +74,7 @@ def _records(content: dict[str, Any], key: str, place: str) -> list[dict[str, An
 def _by_id(content: dict[str, Any], key: str, place: str) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
     for index, record in enumerate(_records(content, key, place)):
-        if found.setdefault(_key(record.get("id")), record) != record:
+        if found.setdefault(id_key(record.get("id")), record) != record:
             raise InputError(
                 f"{place}, {key}[{index}]: the id {quoted(record.get('id'))} is used twice. "
                 "Give each its own."
@@ -70,7 +82,7 @@ def _by_id(content: dict[str, Any], key: str, place: str) -> dict[str, dict[str,
     return found
 
 
-def _key(identifier: object) -> str:
+def id_key(identifier: object) -> str:
     return str(identifier).removesuffix(".0")
 
 
@@ -84,12 +96,12 @@ def _entry(
     categories: dict[str, dict[str, Any]],
     place: str,
 ) -> Entry:
-    key = _key(annotation.get("image_id"))
+    key = id_key(annotation.get("image_id"))
     if key not in images:
         raise InputError(f"{place}: no image has the id {quoted(key)}. Add it to “images”.")
     numbers = json_numbers(annotation["keypoints"], place)
     limits.check_points(len(numbers) // 3, place)
-    names = categories.get(_key(annotation.get("category_id")), {}).get("keypoints")
+    names = categories.get(id_key(annotation.get("category_id")), {}).get("keypoints")
     if not isinstance(names, list) or not names:
         names = list(range(len(numbers) // 3))
     if len(numbers) != 3 * len(names):
@@ -100,42 +112,19 @@ def _entry(
     points = np.where(triples[:, 2:] <= 0, np.nan, triples[:, :2])
     image = images[key]
     size = json_size(image.get("width"), image.get("height"))
-    return Entry(points, _file_name(image, key), labels=[str(name) for name in names], size=size)
+    return Entry(
+        points,
+        _file_name(image, key),
+        labels=[str(name) for name in names],
+        size=size,
+        marks=slots.read_marks(annotation.get(MARKS), len(names)),
+        box=_box(annotation.get("bbox")),
+        occluded=tuple(np.flatnonzero(triples[:, 2] == 1).tolist()),
+    )
 
 
-def write(collection: Collection) -> bytes:
-    names, shapes = in_common_order(collection, "COCO")
-    images: dict[str, dict[str, Any]] = {}
-    annotations: list[dict[str, Any]] = []
-    for image, shape in zip(collection, shapes, strict=True):
-        file_name = without_object_number(image.name)
-        extent = image.points if len(image.points) else np.zeros((1, 2))
-        low, high = extent.min(axis=0), extent.max(axis=0)
-        record = images.setdefault(
-            file_name, {"id": len(images) + 1, "file_name": file_name, "width": 1, "height": 1}
-        )
-        size = image.picture.size if image.picture else np.ceil(high) + 1
-        for side, length in zip(("width", "height"), size, strict=True):
-            record[side] = max(record[side], int(length))
-        triples = ((0, 0, 0) if np.isnan(x) else (x, y, 2) for x, y in shape.tolist())
-        annotations.append(
-            {
-                "id": len(annotations) + 1,
-                "image_id": record["id"],
-                "category_id": 1,
-                "name": image.name,
-                "keypoints": [number for triple in triples for number in triple],
-                "num_keypoints": len(image.points),
-                "bbox": [*low.tolist(), *(high - low).tolist()],
-                "area": float(np.prod(high - low)),
-                "iscrowd": 0,
-            }
-        )
-    category = {"id": 1, "name": collection.name, "supercategory": "object"}
-    content = {
-        "info": {"description": _WRITTEN_BY},
-        "images": list(images.values()),
-        "annotations": annotations,
-        "categories": [category | {"keypoints": names, "skeleton": []}],
-    }
-    return (json.dumps(content) + "\n").encode()
+def _box(values: Any) -> NDArray[np.float64] | None:
+    is_box = isinstance(values, list) and len(values) == 4
+    if not is_box or not all(isinstance(v, int | float) and abs(v) < 1e9 for v in values):
+        return None
+    return np.cumsum(np.array(values, np.float64).reshape(2, 2), axis=0)
