@@ -2,7 +2,7 @@
 
 from mgm_viz.matching.run import Run
 from mgm_viz.matching.run_file import load_run, run_bytes
-from mgm_viz.matching.solvers.isb.boosting import Candidate
+from mgm_viz.matching.solvers.isb.iteration import Candidate
 from mgm_viz.matching.solvers.registry import OPTIONS, SOLVERS
 from mgm_viz.matching.solvers.warm_up import is_compiled, warm_up
 from mgm_viz.matching.solving import solve, steps

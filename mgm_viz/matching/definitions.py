@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mgm_viz.errors import InputError
+from mgm_viz.matching.affinity.scores import affinity_scores, score, score_scratch
 from mgm_viz.matching.initial_matching import checked_matching
 from mgm_viz.matching.measures.cycles import Cycles, count_cycles
-from mgm_viz.matching.measures.scores import affinity_scores, score, scratch
 from mgm_viz.matching.solvers.post_step import maximum_tree
 from mgm_viz.problems import Problem, checks
 
@@ -98,7 +98,8 @@ def path_score(problem: Problem, matching: ArrayLike, path: Sequence[int]) -> fl
     if i == j:
         raise InputError(f"A path's score needs two different ends, not graph {i} twice.")
     tables = problem.affinity.tables
-    return float(score(tables, i, j, partners, problem.real[i], scratch(tables, problem.nodes)))
+    scratch = score_scratch(tables, problem.nodes)
+    return float(score(tables, i, j, partners, problem.real[i], scratch))
 
 
 def _graphs(table: NDArray[np.int16], path: Sequence[int]) -> list[int]:

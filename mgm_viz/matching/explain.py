@@ -8,16 +8,17 @@ from numpy.typing import NDArray
 from mgm_viz.errors import InputError
 from mgm_viz.matching.representations import inverse, visible
 from mgm_viz.matching.run import Run
-from mgm_viz.matching.solvers.isb import kernels as candidates
-from mgm_viz.matching.solvers.isb.boosting import VARIANTS, Iteration, score_scale
+from mgm_viz.matching.solvers.isb import kernels
+from mgm_viz.matching.solvers.isb.boosting import VARIANTS, score_scale
+from mgm_viz.matching.solvers.isb.iteration import Iteration
 from mgm_viz.matching.step import Step
 from mgm_viz.problems import checks
 
 _TERM_NAMES = {
-    candidates.PAIR_CONSISTENCY: "consistency",
-    candidates.ANCHOR_CONSISTENCY: "anchor's consistency",
-    candidates.LEG_CONSISTENCY: "legs' consistency",
-    candidates.ACCURACY: "accuracy",
+    kernels.PAIR_CONSISTENCY: "consistency",
+    kernels.ANCHOR_CONSISTENCY: "anchor's consistency",
+    kernels.LEG_CONSISTENCY: "legs' consistency",
+    kernels.ACCURACY: "accuracy",
 }
 
 
@@ -76,22 +77,22 @@ def explain_update(
     # The solver decides each pair from its lower graph, and the other way is the transpose.
     low, high = sorted((i, j))
     chosen = np.empty(1, dtype=np.int32)
-    room = iteration.boost(np.array([[low, high]]), np.empty_like(iteration.leaving), chosen)
-    paths = np.column_stack(iteration.path(np.arange(len(room.total))))
-    present = room.first_alike == room.first_alike[low]
+    table = iteration.boost(np.array([[low, high]]), np.empty_like(iteration.leaving), chosen)
+    paths = np.column_stack(iteration.path(np.arange(len(table.total))))
+    present = table.first_alike == table.first_alike[low]
     winner = int(chosen[0])
     if winner < 0:
-        best = int(np.where(present, room.total, -np.inf).argmax())
-        winner = best if room.total[best] > room.total[i] + candidates.TIE else i
+        best = int(np.where(present, table.total, -np.inf).argmax())
+        winner = best if table.total[best] > table.total[i] + kernels.TIE else i
     real = run.problem.real
     return Explanation(
         i=i,
         j=j,
         paths=paths if i < j else paths[:, ::-1],
-        matchings=visible(room.matchings if i < j else inverse(room.matchings), real[i], real[j]),
-        score=room.score,
-        term=room.term,
-        sampled=room.total > -np.inf,
+        matchings=visible(table.matchings if i < j else inverse(table.matchings), real[i], real[j]),
+        score=table.score,
+        term=table.term,
+        sampled=table.total > -np.inf,
         present=present,
         score_weight=iteration.rule.score_weight,
         term_weight=iteration.rule.term_weight,

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.errors import Cancelled, InputError
+from mgm_viz.errors import Cancelled
 from mgm_viz.matching.representations import pair_list, permutations_from_pairs
 from mgm_viz.matching.step import Kind, Step
 from mgm_viz.parallel import spread
 from mgm_viz.problems import Problem
+from mgm_viz.problems.affinity import refuse_if_blank
 
 Progress = Callable[[float, str], object]
 _COVERAGE_STREAM = 201
@@ -111,21 +112,7 @@ class Job:
             )
         permutations = permutations_from_pairs(upper, len(problem))
         step = self.step("initial", headline, permutations=permutations)
-        if (problem.sizes > 1).sum() > 1 and not problem.affinity.tables.matrices.size:
-            _refuse_without_affinity(step)
+        if (problem.sizes > 1).sum() > 1:
+            best = float(step.pair_score.max()) if problem.coverage > 0 else None
+            refuse_if_blank(problem.name, problem.affinity.tables, best)
         return step
-
-
-def _refuse_without_affinity(start: Step) -> None:
-    """Matchings that all score nothing are arbitrary, and must not pass for an answer."""
-    problem, tables = start.problem, start.problem.affinity.tables
-    if np.count_nonzero(tables.edge_counts) < 2:
-        raise InputError(
-            f"No two graphs of {problem.name} both have edges, so there is nothing to match by. "
-            "Give the graphs edges, or raise the density."
-        )
-    if problem.coverage > 0 and start.pair_score.max() < 1e-18:
-        raise InputError(
-            f"Every affinity in {problem.name} is zero: no two edges are alike at "
-            f"sigma2 = {tables.sigma2:g}. Raise sigma2, or scale the weights to about 0 to 1."
-        )

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.errors import InputError
-from mgm_viz.problems import checks
+from mgm_viz.problems import Problem, checks
+from mgm_viz.problems.affinity import MatrixAffinity
 
 if TYPE_CHECKING:
     from mgm_viz.matching.job import Job
@@ -53,6 +54,15 @@ class ProblemSize:
     graphs: int
     nodes: int
     edges: int  # the most in one graph, or a bound on it; 0 if K is given outright
+    dense: int = 0  # the side of a K that is given outright
+
+    @classmethod
+    def of(cls, problem: Problem, exact: bool = True) -> "ProblemSize":
+        """Unless ``exact``, the edges are a bound that is known without building any."""
+        affinity = problem.affinity
+        edges = affinity.tables.edges.shape[1] if exact else affinity.most_edges
+        dense = problem.nodes**2 if isinstance(affinity, MatrixAffinity) else 0
+        return cls(len(problem), problem.nodes, edges, dense)
 
 
 Memory = Callable[[ProblemSize, Mapping[str, Any]], float]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from mgm_viz.data.saving import write_atomically
 from mgm_viz.matching.measures.accuracy import hit_rate
 from mgm_viz.matching.representations import as_matrices
+from mgm_viz.matching.solvers.isb.boosting import VARIANTS
 from mgm_viz.matching.step import Step
 from mgm_viz.problems import Problem
 
@@ -56,7 +57,8 @@ class Run(Sequence[Step]):
         """A row for each step. Accuracy, precision and the hit rates need labels.
 
         ``score`` is the mean J of a pair. ``weight`` is the λ last used, 0 before any.
-        ``seconds`` is the solver's time up to and including the step.
+        ``seconds`` is the solver's time up to and including the step. An ISB run that elicits
+        inliers also has ``masked_score``.
         """
         import pandas as pd
 
@@ -72,6 +74,8 @@ class Run(Sequence[Step]):
                 row["hit_rate_affinity"] = hit_rate(step.node_affinity, labels)
             rows.append(row | {"weight": weight, "changed_pairs": step.changed_pairs})
             rows[-1]["seconds"] = seconds
+            if self.solver in VARIANTS and step.inliers is not None:
+                rows[-1]["masked_score"] = step.masked_score
         return pd.DataFrame(rows).rename_axis("step")
 
     def to_pygmtools(self, step: int = -1) -> NDArray[np.float32]:

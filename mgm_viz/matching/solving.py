@@ -14,7 +14,8 @@ from mgm_viz.matching.initial_matching import initial_permutations, match_with
 from mgm_viz.matching.job import Job, Progress
 from mgm_viz.matching.options import ProblemSize, Solver
 from mgm_viz.matching.run import Run
-from mgm_viz.matching.solvers.isb.boosting import VARIANTS, Candidate
+from mgm_viz.matching.solvers.isb.boosting import VARIANTS
+from mgm_viz.matching.solvers.isb.iteration import Candidate
 from mgm_viz.matching.solvers.registry import OPTIONS, SOLVERS
 from mgm_viz.matching.solvers.warm_up import is_compiled, warm_up
 from mgm_viz.matching.step import Step
@@ -178,7 +179,7 @@ def _checked_options(problem: Problem, given: Mapping[str, Any]) -> dict[str, An
 def _check_memory(
     problem: Problem, solvers: set[Solver], settings: Mapping[str, Any], limit: float | None
 ) -> None:
-    size = ProblemSize(len(problem), problem.nodes, problem.affinity.most_edges)
+    size = ProblemSize.of(problem, exact=False)
 
     def needed(graphs: int) -> float:
         return max(solver.memory(replace(size, graphs=graphs), settings) for solver in solvers)
@@ -186,10 +187,10 @@ def _check_memory(
     need = needed(size.graphs)
     if limit is None and need < 1e8:
         return
-    room = checks.memory_within(limit)
-    if need <= room:
+    available = checks.memory_within(limit)
+    if need <= available:
         return
-    fitting = 1 + bisect_right(range(2, size.graphs), room, key=needed)
+    fitting = 1 + bisect_right(range(2, size.graphs), available, key=needed)
     cure = (
         f"A subset of {fitting} graphs would fit."
         if fitting > 1
@@ -197,6 +198,6 @@ def _check_memory(
     )
     raise InputError(
         f"Solving {size.graphs} graphs of {size.nodes} nodes would need about "
-        f"{checks.size_in_words(need)} of memory, and {checks.size_in_words(room)} is available. "
+        f"{checks.size_in_words(need)} of memory, and {checks.size_in_words(available)} is available. "
         f"{cure}"
     )

@@ -9,9 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.matching import representations
-from mgm_viz.matching.measures import accuracy as quality
+from mgm_viz.matching.affinity.scores import affinity_scores
+from mgm_viz.matching.measures.accuracy import (
+    best_tracks,
+    grade,
+    mean_over_pairs,
+    top_nodes,
+    track_consistency,
+)
 from mgm_viz.matching.measures.cycles import Cycles, count_cycles
-from mgm_viz.matching.measures.scores import affinity_scores
 from mgm_viz.problems import Problem
 
 Kind = Literal["initial", "boost", "post", "round"]
@@ -116,7 +122,23 @@ class Step:
     @property
     def score(self) -> float:
         """The mean of J over the pairs."""
-        return quality.mean_over_pairs(self.pair_score)
+        return mean_over_pairs(self.pair_score)
+
+    @cached_property
+    def masked_pair_score(self) -> NDArray[np.float64]:
+        """J^ψ(X_ij), ``(N, N)``: for i < j, J on the rows of graph i that ``mask`` keeps."""
+        if self.mask is None:
+            return self.pair_score
+        tables = self.problem.affinity.tables
+        upper = np.triu(
+            affinity_scores(tables, self._compact_matching(), self.mask, self.threads)[0]
+        )
+        return upper + upper.T
+
+    @property
+    def masked_score(self) -> float:
+        """The mean of J^ψ over the pairs: what eliciting boosts. Without a mask, ``score``."""
+        return mean_over_pairs(self.masked_pair_score)
 
     @property
     def node_affinity(self) -> NDArray[np.float64]:
@@ -158,7 +180,7 @@ class Step:
         if self._ranked is not self:
             return self._ranked.node_consistency
         if self.permutations is None:
-            values = quality.track_consistency(self.tracks)
+            values = track_consistency(self.tracks)
         else:
             values = self._cycles.node_consistency
         return np.where(self.problem.real, values, np.nan)
@@ -180,7 +202,7 @@ class Step:
             return None
         if self.given_tracks is not None:
             return self.given_tracks >= 0
-        return quality.top_nodes(self._ranking, self.inliers)
+        return top_nodes(self._ranking, self.inliers)
 
     @property
     def most_consistent_graph(self) -> int:
@@ -211,7 +233,7 @@ class Step:
             tracks = np.where(self.problem.real, partners, -1)
         if self.inliers is None:
             return tracks
-        return quality.best_tracks(tracks, self._ranking, self.inliers)
+        return best_tracks(tracks, self._ranking, self.inliers)
 
     # Against the labels
 
@@ -219,7 +241,7 @@ class Step:
     def _graded(self) -> tuple[NDArray[np.float64], float] | None:
         if self.problem.labels is None:
             return None
-        return quality.grade(self._compact_matching(), self.problem.labels, self.problem.real)
+        return grade(self._compact_matching(), self.problem.labels, self.problem.real)
 
     @property
     def pair_accuracy(self) -> NDArray[np.float64] | None:
@@ -229,7 +251,7 @@ class Step:
     @property
     def accuracy(self) -> float | None:
         """The mean accuracy of the pairs, or None without labels."""
-        return None if self._graded is None else quality.mean_over_pairs(self._graded[0])
+        return None if self._graded is None else mean_over_pairs(self._graded[0])
 
     @property
     def precision(self) -> float | None:

@@ -125,7 +125,7 @@ def test_the_estimate_covers_what_a_solve_allocates(graphs, nodes):
     kept = run.metrics, [step.matching for step in run]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    size = ProblemSize(graphs, nodes, problem.affinity.most_edges)
+    size = ProblemSize.of(problem, exact=False)
     estimate = max(SOLVERS[name].memory(size, run.settings) for name in ("isb-gc", "rrwm"))
     assert kept
     assert peak < estimate < 5 * peak

@@ -1,1 +1,1 @@
-"""What is measured of a matching: affinity scores, cycles and accuracy."""
+"""What is measured of a matching: its cycles and its accuracy."""

@@ -1,9 +1,12 @@
 """Sixteen numbers that a kernel handles as one value, in vector registers.
 
 LLVM maps such a value to whatever the processor has: one AVX-512 register, two of AVX2 or four
-of NEON. Saying so outright, and not hoping that a loop is vectorised, keeps sums in registers.
-The operators ``+ - * /``, ``larger`` and ``smaller`` work lane by lane, and take a plain
-number on either side. All of this exists only inside kernels, ``empty`` aside.
+of NEON. This is written by hand because numba has no vector type: it vectorises only loops that it
+can prove safe, never one with ``exp`` in it unless Intel's SVML is installed, and it keeps no sums
+in registers from one loop to the next.
+
+``+ - * /``, ``abs``, ``np.exp``, ``np.maximum`` and ``np.minimum`` work lane by lane, and take a
+plain number on either side. All of this exists only inside kernels, ``empty`` aside.
 """
 
 import math
@@ -25,7 +28,7 @@ intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
 def empty(count: int, dtype: type = np.float32) -> NDArray[Any]:
-    """Room for ``count`` values, ``(count, WIDTH)``, aligned so that none straddles cache lines."""
+    """Space for ``count`` values, ``(count, WIDTH)``, aligned so that none straddles cache lines."""
     size = count * WIDTH * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, dtype=np.uint8)
     start = -raw.ctypes.data % 64
@@ -123,7 +126,7 @@ def total(_typing: Any, value: Any) -> Any:
 
 
 @intrinsic
-def decay(_typing: Any, value: Any) -> Any:
+def _decay(_typing: Any, value: Any) -> Any:
     """exp(−value) for value ≥ 0, to the type's precision; 0 for NaN and near underflow.
 
     With −value = k ln 2 + r, it is 2^k (written into the exponent bits) times exp(r)'s series.
@@ -157,14 +160,10 @@ def decay(_typing: Any, value: Any) -> Any:
     return value(value), generate
 
 
-def larger(left: Any, right: Any) -> Any:
-    """The larger of two values, lane by lane."""
-    return np.maximum(left, right)
-
-
-def smaller(left: Any, right: Any) -> Any:
-    """The smaller of two values, lane by lane."""
-    return np.minimum(left, right)
+def _for_lanes(function: Any, implementation: Callable[[Any], Any]) -> None:
+    extending.overload(function, jit_options={"forceinline": True})(
+        lambda value: implementation if isinstance(value, Lanes) else None
+    )
 
 
 def _define(function: Any, build: Callable[[Any, Any, Any], Any]) -> None:
@@ -189,5 +188,8 @@ _define(operator.iadd, lambda builder, a, b: builder.fadd(a, b, flags=["contract
 _define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
 _define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
 _define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
-_define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-_define(smaller, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_define(np.maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define(np.minimum, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_for_lanes(operator.neg, lambda value: value * -1)
+_for_lanes(abs, lambda value: np.maximum(value, -value))
+_for_lanes(np.exp, lambda value: _decay(-value))  # Only for values up to 0; NaN gives 0.

@@ -58,10 +58,10 @@ def load_run(source: str | PathLike[str] | IO[bytes], *, memory_limit: float | N
     A file that would need more than ``memory_limit`` bytes, or than is free, is refused.
     """
     name = source if isinstance(source, str | PathLike) else getattr(source, "name", "The file")
-    room = checks.memory_within(memory_limit)
+    available = checks.memory_within(memory_limit)
     try:
         with zipfile.ZipFile(source) as file:
-            return _run(Archive(file), room)
+            return _run(Archive(file), available)
     except _Refusal as refusal:
         raise InputError(f"{name} {refusal}") from None
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
@@ -73,15 +73,15 @@ def load_run(source: str | PathLike[str] | IO[bytes], *, memory_limit: float | N
         ) from error
 
 
-def _fits(need: float, room: float) -> None:
-    if need > room:
+def _fits(need: float, available: float) -> None:
+    if need > available:
         raise _Refusal(
             f"would need about {checks.size_in_words(need)} of memory, and "
-            f"{checks.size_in_words(room)} is available. Save a run of fewer graphs."
+            f"{checks.size_in_words(available)} is available. Save a run of fewer graphs."
         )
 
 
-def _run(archive: Archive, room: float) -> Run:
+def _run(archive: Archive, available: float) -> Run:
     require(DESCRIPTION in archive.names, f"it has no {DESCRIPTION}")
     description = typed(archive.description(), dict)
     require(description["format"] == FORMAT, f"{DESCRIPTION} is of another format")
@@ -96,13 +96,13 @@ def _run(archive: Archive, room: float) -> Run:
     solver = typed(description["solver"], str)
     if solver not in SOLVERS:
         raise _Refusal(f"is a run of {solver!r:.40}, a solver that this mgm-viz lacks. Upgrade it.")
-    _fits(4.0 * archive.unpacked_size, room)
+    _fits(4.0 * archive.unpacked_size, available)
     graphs = checks.graph_count(len(texts(description["problem"]["names"])))
     sizes = archive.integers("problem/sizes", (graphs,), 1, checks.MAX_NODES + 1)
     nodes, records = int(sizes.max()), typed(description["steps"], list)
     # A small file can describe a run whose tables are huge.
     tables = graphs**2 * (40.0 * len(records) + 12 * nodes) + 64.0 * graphs * nodes**2
-    _fits(4.0 * archive.unpacked_size + tables, room)
+    _fits(4.0 * archive.unpacked_size + tables, available)
     problem = _problem(archive, description["problem"], sizes)
     require(problem.labels is not None or not SOLVERS[solver].needs_labels, "labels are missing")
     require(problem.points is not None or not SOLVERS[solver].needs_points, "points are missing")

@@ -1,4 +1,7 @@
-"""The post-step: from nearly consistent matchings to fully consistent ones."""
+"""The post-step: from nearly consistent matchings to fully consistent ones.
+
+These are lines 10 to 18 of the paper's Algorithm 1, with which Algorithms 2 and 3 end too.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -3,10 +3,8 @@
 from dataclasses import replace
 
 from mgm_viz.matching import options
-from mgm_viz.matching.solvers import consensus
+from mgm_viz.matching.solvers import consensus, isb, rrwm
 from mgm_viz.matching.solvers.baselines import match_lift, match_opt, match_sync, mgm_floyd, mpm
-from mgm_viz.matching.solvers.isb import boosting as isb
-from mgm_viz.matching.solvers.rrwm import solver as rrwm
 
 SOLVERS = {
     solver.name: solver

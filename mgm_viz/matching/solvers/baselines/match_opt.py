@@ -14,10 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mgm_viz.matching.affinity import products
+from mgm_viz.matching.affinity.products import PairTable, multiply
+from mgm_viz.matching.affinity.scores import score, score_scratch
 from mgm_viz.matching.job import Job
-from mgm_viz.matching.measures import scores
-from mgm_viz.matching.numerics import simd
 from mgm_viz.matching.numerics.assignment import best_permutations
+from mgm_viz.matching.numerics.jit import kernel
 from mgm_viz.matching.numerics.simd import WIDTH
 from mgm_viz.matching.options import (
     PAIRWISE,
@@ -28,12 +30,12 @@ from mgm_viz.matching.options import (
     memory_for_steps,
 )
 from mgm_viz.matching.representations import inverse, permutations_through
-from mgm_viz.matching.solvers.baselines import match_opt_kernels as kernels
+from mgm_viz.matching.solvers import rrwm
 from mgm_viz.matching.solvers.baselines.progress import portions, titled
 from mgm_viz.matching.solvers.isb.kernels import TIE
-from mgm_viz.matching.solvers.rrwm import solver as rrwm
-from mgm_viz.matching.solvers.rrwm.kernels import Parameters
+from mgm_viz.matching.solvers.rrwm.kernels import Parameters, reweight, uniform_state
 from mgm_viz.matching.step import Step
+from mgm_viz.problems.affinity import Tables
 
 SWEEPS = Option(
     "opt_sweeps",
@@ -56,36 +58,19 @@ class Star:
         self.from_reference = from_reference.copy()  # [f] is X_rf
         self.to_reference = inverse(from_reference)
         self.parameters = Parameters(*(job.settings[option.name] for option in rrwm.OPTIONS))
-        self.tables = tables = job.problem.affinity.tables
-        nodes, edges = job.problem.nodes, tables.edges.shape[1]
-        most = _merged_edges(ProblemSize(len(job.problem), nodes, edges))
-        vectors = edges // WIDTH + 1
-        self.room = kernels.Scratch(
-            merged=tables._replace(
-                edges=np.zeros((2, most, 2), dtype=np.int16),
-                edge_counts=np.zeros(2, dtype=np.int64),
-            ),
-            row_of=np.empty((nodes, nodes), dtype=np.int64),
-            features=simd.empty(2 * vectors + 2),
-            one=simd.empty(edges * vectors),
-            summed=simd.empty(most * vectors),
-            matrix=np.empty((nodes**2,) * 2 if tables.matrices.size else (0, 0)),
-            along_edges=simd.empty(5 * nodes * vectors).reshape(5, -1),
-            state=simd.empty(3 * nodes**2 + 2 * nodes + 1),
-            partner=np.empty(nodes, dtype=np.int16),
-            terms=scores.scratch(tables, nodes),
-        )
-        products = most * edges + self.room.matrix.size
-        self.seconds_per_round = 5e-10 * (products + nodes**2 * 4 * (self.parameters.sweeps + 5))
+        self.tables, size = job.problem.affinity.tables, ProblemSize.of(job.problem)
+        self.table = products.pair_table(size, size.graphs - 1)
+        self.scratch = score_scratch(self.tables, size.nodes)
+        jump = size.nodes**2 * 4 * (self.parameters.sweeps + 5)
+        self.seconds_per_round = 5e-10 * (products.entries(size, size.graphs - 1) + jump)
 
     def soft_matching(self, graph: int) -> NDArray[np.float32]:
         """RRWM's x for X_ru, ``(n, n)``, on the affinities of ``graph`` with all the others."""
-        nodes, state = self.job.problem.nodes, self.room.state
-        kernels.sum_affinities(self.tables, self.to_reference, graph, self.room)
-        # The pair takes the first lane; the others count as converged.
-        state[:-1], state[-1], state[-1, 0] = 1 / nodes**2, 0, np.inf
+        nodes, others = self.job.problem.nodes, np.delete(np.arange(len(self.job.problem)), graph)
+        products.tabulate(self.tables, others, self.to_reference[others], graph, self.table)
+        state = uniform_state(nodes, lanes=1)
         for rounds in portions(self.job, self.parameters.rounds, self.seconds_per_round):
-            if not kernels.walk(self.parameters, rounds, self.room):
+            if not walk(self.table, self.parameters, rounds, state):
                 break
         return state[: nodes**2, 0].reshape(nodes, nodes)
 
@@ -101,10 +86,35 @@ class Star:
         return True
 
     def _score(self, graph: int, permutation: NDArray[np.int16]) -> float:
-        real = self.job.problem.real
-        return kernels.total_score(
-            self.tables, self.to_reference, graph, permutation, real, self.room
-        )
+        partners = permutation[self.to_reference]
+        return total_score(self.tables, partners, graph, self.job.problem.real, self.scratch)
+
+
+@kernel
+def walk(table: PairTable, parameters: Parameters, rounds: int, state: NDArray[np.float32]) -> bool:
+    """Some more rounds of RRWM in the first lane. Returns whether it has yet to converge."""
+    nodes = len(table.diagonal)
+    for _ in range(rounds):
+        multiply(table, state, state[nodes * nodes :], np.intp(0))
+        if not reweight(state, nodes, parameters):
+            return False
+    return True
+
+
+@kernel
+def total_score(
+    tables: Tables,
+    partners: NDArray[np.int16],
+    u: int,
+    real: NDArray[np.bool_],
+    scratch: NDArray[np.float64],
+) -> float:
+    """Σ_f J(X_fu) over the graphs f other than u, with ``partners[f]`` as X_fu."""
+    result = 0.0
+    for f in range(len(partners)):
+        if f != u:
+            result += score(tables, f, u, partners[f], real[f], scratch)
+    return result
 
 
 def _alternate(job: Job) -> Iterator[Step]:
@@ -125,7 +135,7 @@ def _alternate(job: Job) -> Iterator[Step]:
     marks = np.linspace(_START_SHARE, 1, count + 1).tolist()
     settled: set[int] = set()  # solved since any other graph changed: they would get the same again
     for number in range(1, count + 1):
-        text = titled(f"Sweep {number} of {count}", kernels.walk)
+        text = titled(f"Sweep {number} of {count}", walk)
         job.phase(text, marks[number - 1], marks[number])
         improved = 0
         for place, graph in enumerate(order):
@@ -143,14 +153,8 @@ def _alternate(job: Job) -> Iterator[Step]:
             break
 
 
-def _merged_edges(size: ProblemSize) -> int:
-    """The most edges that the other graphs can have between them, on the reference's nodes."""
-    return min(size.nodes * (size.nodes - 1) // 2, (size.graphs - 1) * size.edges)
-
-
 def _memory(size: ProblemSize, settings: Mapping[str, Any]) -> float:
-    rows = _merged_edges(size) + size.edges + 5 * size.nodes
-    affinities = 4.0 * rows * (size.edges + WIDTH) if size.edges else 8.0 * size.nodes**4
+    affinities = 4.0 * products.entries(size, size.graphs - 1)
     state = 16.0 * WIDTH * size.nodes**2
     return memory_for_steps(size, settings[SWEEPS.name] + 2) + affinities + state
 

@@ -1,7 +1,9 @@
 """MatchSync: permutation synchronization (Pachauri, Kondor and Singh, NIPS 2013).
 
-It is the spectral branch of the post-step, applied straight to the pairwise start. As in the
-paper's experiments, the most consistent spanning tree takes its place when n > N.
+It seeks the consistent matchings that agree most with the pairwise ones: with W the Nn × Nn matrix
+of all the starting X_ij, it maximises tr(UᵀWU) over stacks U of permutations, relaxed to W's n
+leading eigenvectors. That is the spectral branch of the post-step, applied straight to the start.
+As in the paper's experiments, the most consistent spanning tree takes its place when n > N.
 """
 
 from collections.abc import Iterator, Mapping

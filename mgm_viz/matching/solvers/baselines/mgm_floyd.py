@@ -14,9 +14,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from mgm_viz.matching.affinity.scores import score, score_scratch, seconds_per_score
 from mgm_viz.matching.job import Job
-from mgm_viz.matching.measures import scores
-from mgm_viz.matching.measures.scores import score
 from mgm_viz.matching.numerics.jit import kernel
 from mgm_viz.matching.options import PAIRWISE, RANKING_OPTIONS, Option, Solver, memory_for_steps
 from mgm_viz.matching.representations import pair_list
@@ -83,14 +82,14 @@ def _through(
             roots,
             problem.real,
             np.empty(problem.nodes, dtype=np.int16),
-            scores.scratch(tables, problem.nodes),
+            score_scratch(tables, problem.nodes),
             result,
             pair_score,
             anchors,
         )
 
     # No pair with the anchor in it can change, so only exact consistency ties the pairs together.
-    each = scores.seconds_per_score(tables, problem.nodes) + exact * 1e-9 * graphs * problem.nodes
+    each = seconds_per_score(tables, problem.nodes) + exact * 1e-9 * graphs * problem.nodes
     spread(work, len(pairs), each, 1 if exact else job.threads, job.report)
     judged = f"score and consistency, λ {weight:.2f}" if weight else "score"
     return job.step(
@@ -112,7 +111,7 @@ def try_anchor(
     root_consistency: NDArray[np.float64],
     real: NDArray[np.bool_],
     detour: NDArray[np.int16],
-    room: NDArray[np.float64],
+    scratch: NDArray[np.float64],
     permutations: NDArray[np.int16],
     pair_score: NDArray[np.float64],
     anchors: NDArray[np.int32],
@@ -129,7 +128,7 @@ def try_anchor(
             differs |= detour[a] != permutations[i, j, a]
         if not differs:
             continue
-        value = score(tables, i, j, detour, real[i], room)
+        value = score(tables, i, j, detour, real[i], scratch)
         gain = score_weight * (value - pair_score[i, j])
         if root_consistency.size:
             legs = root_consistency[i, k] * root_consistency[k, j]

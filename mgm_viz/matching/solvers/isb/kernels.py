@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.matching.measures import scores
-from mgm_viz.matching.measures.scores import score_many
+from mgm_viz.matching.affinity.scores import TOGETHER, score_many, score_scratch
 from mgm_viz.matching.numerics.jit import kernel
 from mgm_viz.problems.affinity import Tables
 
@@ -41,8 +40,8 @@ class Rule(NamedTuple):
     thorough: bool  # also rate what cannot affect the choice
 
 
-class Scratch(NamedTuple):
-    """Scratch arrays. After the kernel they describe the candidates of its last pair."""
+class CandidateTable(NamedTuple):
+    """The candidates of the pair that the kernel rated last, then its scratch arrays."""
 
     matchings: NDArray[np.int16]  # (candidates, n)
     score: NDArray[np.float64]
@@ -61,12 +60,12 @@ class Scratch(NamedTuple):
     edges: NDArray[np.float64]
 
 
-def make_room(tables: Tables, graphs: int, nodes: int, order: int) -> Scratch:
-    """Scratch arrays for one thread."""
+def candidate_table(tables: Tables, graphs: int, nodes: int, order: int) -> CandidateTable:
+    """An empty table, for one thread."""
     count = graphs**order
     score, term, total = np.zeros((3, count))
     first_alike, distinct, copies, codes = np.empty((4, count), dtype=np.int64)
-    return Scratch(
+    return CandidateTable(
         np.empty((count, nodes), dtype=np.int16),
         score,
         term,
@@ -81,7 +80,7 @@ def make_room(tables: Tables, graphs: int, nodes: int, order: int) -> Scratch:
         np.empty(graphs, dtype=np.int64),
         np.ones(graphs, dtype=bool),
         np.empty((tables.edges.shape[1], 2), dtype=np.uint32),
-        scores.scratch(tables, nodes, scores.TOGETHER),
+        score_scratch(tables, nodes, TOGETHER),
     )
 
 
@@ -98,7 +97,7 @@ def boost_pairs(
     leaving: NDArray[np.int16],
     arriving: NDArray[np.int16],
     pairs: NDArray[np.int64],
-    room: Scratch,
+    table: CandidateTable,
     result: NDArray[np.int16],
     winners: NDArray[np.int32],
 ) -> None:
@@ -109,29 +108,29 @@ def boost_pairs(
     graphs, _, nodes = leaving.shape
     for pair in range(len(pairs)):
         i, j = pairs[pair, 0], pairs[pair, 1]
-        distinct = _compose(leaving, arriving, i, j, room)
+        distinct = _compose(leaving, arriving, i, j, table)
         winner = -1
         if distinct > 1 or rule.thorough:
             if rule.anchors < graphs - 2:
-                _sample(i, j, rule.anchors, rule.key, room.others, room.sampled)
-            _rate(tables, rule, i, j, distinct, room)
-            winner = _choose(rule, i, j, room)
+                _sample(i, j, rule.anchors, rule.key, table.others, table.sampled)
+            _rate(tables, rule, i, j, distinct, table)
+            winner = _choose(rule, i, j, table)
         winners[pair] = winner
         if winner >= 0:
             for a in range(nodes):
-                b = room.matchings[winner, a]
+                b = table.matchings[winner, a]
                 result[i, j, a] = b
                 result[j, i, b] = a
 
 
 @kernel
 def _compose(
-    leaving: NDArray[np.int16], arriving: NDArray[np.int16], i: int, j: int, room: Scratch
+    leaving: NDArray[np.int16], arriving: NDArray[np.int16], i: int, j: int, table: CandidateTable
 ) -> int:
     """Build the candidates, find the duplicates among them, and count the distinct ones."""
     graphs, _, nodes = leaving.shape
-    matchings, slots, codes = room.matchings, room.slots, room.codes
-    from_i, to_j, multipliers = leaving[i], arriving[j], room.multipliers
+    matchings, slots, codes = table.matchings, table.slots, table.codes
+    from_i, to_j, multipliers = leaving[i], arriving[j], table.multipliers
     # Unsigned indices spare the test for a negative one, which would be much of these loops.
     for k in range(graphs):
         code = 0
@@ -158,9 +157,9 @@ def _compose(
             place = np.uintp((np.intp(place) + 1) & (len(slots) - 1))
         new = slots[place] < 0
         alike = candidate if new else slots[place]
-        slots[place] = room.first_alike[candidate] = alike
-        room.distinct[np.uintp(distinct)], room.copies[candidate] = candidate, 0
-        room.copies[np.uintp(alike)] += candidate < graphs
+        slots[place] = table.first_alike[candidate] = alike
+        table.distinct[np.uintp(distinct)], table.copies[candidate] = candidate, 0
+        table.copies[np.uintp(alike)] += candidate < graphs
         distinct += new
     return distinct
 
@@ -198,11 +197,11 @@ def _is_sampled(sampled: NDArray[np.bool_], candidate: int) -> bool:
 
 
 @kernel
-def _rate(tables: Tables, rule: Rule, i: int, j: int, count: int, room: Scratch) -> None:
+def _rate(tables: Tables, rule: Rule, i: int, j: int, count: int, table: CandidateTable) -> None:
     """The score and, where it depends on the matching alone, the term of each distinct one."""
-    matchings, votes, rows = room.matchings, room.votes, rule.rows[i]
+    matchings, votes, rows = table.matchings, table.votes, rule.rows[i]
     graphs, nodes = rule.rows.shape
-    distinct = room.distinct[:count]
+    distinct = table.distinct[:count]
     term = rule.term if rule.term_weight > 0 or rule.thorough else NO_TERM
     # C_p and accuracy are both the votes that a matching collects, over the most it could.
     most_votes = 0
@@ -212,7 +211,7 @@ def _rate(tables: Tables, rule: Rule, i: int, j: int, count: int, room: Scratch)
             for b in range(nodes):
                 votes[a, b] = 0
         for one in distinct:
-            own, copies = matchings[one], room.copies[one]
+            own, copies = matchings[one], table.copies[one]
             for a in range(nodes):
                 votes[a, np.uint16(own[a])] += copies * rows[a]
     elif term == ACCURACY:
@@ -221,50 +220,50 @@ def _rate(tables: Tables, rule: Rule, i: int, j: int, count: int, room: Scratch)
                 votes[a, b] = rule.labels[i, a] >= 0 and rule.labels[i, a] == rule.labels[j, b]
                 most_votes += votes[a, b]
     if rule.anchors < graphs - 2 and not rule.thorough:
-        distinct = distinct[: _keep_sampled(distinct, room)]
+        distinct = distinct[: _keep_sampled(distinct, table)]
     for one in distinct:
         own, collected = matchings[one], 0
         for a in range(nodes if most_votes else 0):
             collected += votes[a, np.uint16(own[a])]
-        room.term[one] = collected / most_votes if most_votes else 0.0
+        table.term[one] = collected / most_votes if most_votes else 0.0
     if rule.score_weight > 0 or rule.thorough:
-        score_many(tables, i, j, matchings, distinct, rows, room.ends, room.edges, room.score)
+        score_many(tables, i, j, matchings, distinct, rows, table.ends, table.edges, table.score)
         for one in distinct:
-            room.score[one] /= rule.score_scale
+            table.score[one] /= rule.score_scale
 
 
 @kernel
-def _keep_sampled(distinct: NDArray[np.int64], room: Scratch) -> int:
+def _keep_sampled(distinct: NDArray[np.int64], table: CandidateTable) -> int:
     """Move the matchings that some sampled candidate gives to the front, and count them."""
     for one in distinct:
-        room.copies[one] = 0
-    for candidate in range(len(room.matchings)):
-        room.copies[room.first_alike[candidate]] += _is_sampled(room.sampled, candidate)
+        table.copies[one] = 0
+    for candidate in range(len(table.matchings)):
+        table.copies[table.first_alike[candidate]] += _is_sampled(table.sampled, candidate)
     kept = 0
     for one in distinct:
         distinct[kept] = one
-        kept += room.copies[one] > 0
+        kept += table.copies[one] > 0
     return kept
 
 
 @kernel
-def _choose(rule: Rule, i: int, j: int, room: Scratch) -> int:
+def _choose(rule: Rule, i: int, j: int, table: CandidateTable) -> int:
     """Total every candidate, and return the winner, or -1 to stay."""
-    present = room.first_alike[i]
+    present = table.first_alike[i]
     staying = moving = -np.inf
     winner = -1
-    for k in range(len(room.matchings)):
-        alike = np.uintp(room.first_alike[k])
-        score, term = room.score[alike], room.term[alike]
+    for k in range(len(table.matchings)):
+        alike = np.uintp(table.first_alike[k])
+        score, term = table.score[alike], table.term[alike]
         if rule.consistency.size and rule.term == ANCHOR_CONSISTENCY:
             term = rule.consistency[0, k]
         elif rule.consistency.size:
             legs = np.sqrt(rule.consistency[i, k] * rule.consistency[k, j])
             term = rule.consistency[i, j] if (k == i) | (k == j) else legs
         total = rule.score_weight * score + rule.term_weight * term
-        total = total if _is_sampled(room.sampled, k) else -np.inf
-        room.score[k], room.term[k], room.total[k] = score, term, total
-        stays = room.first_alike[k] == present
+        total = total if _is_sampled(table.sampled, k) else -np.inf
+        table.score[k], table.term[k], table.total[k] = score, term, total
+        stays = table.first_alike[k] == present
         staying = total if stays & (total > staying) else staying
         if (total > moving + TIE) & ~stays:
             moving, winner = total, k

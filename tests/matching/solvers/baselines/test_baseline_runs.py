@@ -133,7 +133,7 @@ def test_progress_rises_to_one_and_a_cancel_stops_it(solver):
 def test_the_memory_estimate_covers_the_peak_and_is_enforced(solver, graphs, nodes):
     problem = random_graphs(graphs, nodes, deformation=0.3)
     settings = solve(problem, solver).settings
-    size = ProblemSize(graphs, nodes, problem.affinity.most_edges)
+    size = ProblemSize.of(problem, exact=False)
     starter = SOLVERS[settings.get("pairwise", solver)]
     estimate = max(SOLVERS[solver].memory(size, settings), starter.memory(size, settings))
     tracemalloc.start()

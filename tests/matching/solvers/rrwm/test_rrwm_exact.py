@@ -5,20 +5,20 @@ from support import dense
 
 from mgm_viz.matching import solve
 from mgm_viz.matching.numerics.assignment import best_permutations
-from mgm_viz.matching.solvers.rrwm import solver as rrwm
+from mgm_viz.matching.solvers.rrwm import solver
 from mgm_viz.problems import Problem, random_graphs, random_points
 
 
 @pytest.fixture
 def soft_matchings(monkeypatch):
     """What RRWM hands to the rounding, by pair."""
-    seen, rounded = {}, rrwm.rounded
+    seen, rounded = {}, solver.rounded
 
     def record(job, pairs, soft):
         seen.update(zip(map(tuple, pairs.tolist()), soft, strict=True))
         return rounded(job, pairs, soft)
 
-    monkeypatch.setattr(rrwm, "rounded", record)
+    monkeypatch.setattr(solver, "rounded", record)
     return seen
 
 

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mgm_viz.matching.affinity.terms import edge_affinity, inlined, node_affinity, pair_number
 from mgm_viz.matching.numerics import simd
 from mgm_viz.matching.numerics.jit import kernel
-from mgm_viz.matching.numerics.simd import WIDTH, decay, filled, larger, load, smaller, store, total
+from mgm_viz.matching.numerics.simd import WIDTH, filled, load, store, total
 from mgm_viz.parallel import spread
-from mgm_viz.problems.affinity import Tables
+from mgm_viz.problems.affinity import EdgeKernel, Tables
 
 TOGETHER = 8
 
@@ -28,7 +29,8 @@ def affinity_scores(
     by_pair, by_node = np.zeros((graphs, graphs)), np.zeros((graphs, nodes))
 
     def work(start: int, stop: int) -> None:
-        score_graphs(tables, matching, rows, start, stop, scratch(tables, nodes), by_pair, by_node)
+        scratch = score_scratch(tables, nodes)
+        score_graphs(tables, matching, rows, start, stop, scratch, by_pair, by_node)
 
     spread(work, graphs, graphs * seconds_per_score(tables, nodes), threads)
     return by_pair, by_node
@@ -36,11 +38,12 @@ def affinity_scores(
 
 def seconds_per_score(tables: Tables, nodes: int) -> float:
     """Roughly what scoring one matching costs."""
-    return 2e-9 * (20 + (nodes**2 if tables.matrices.size else tables.edges.shape[1]))
+    by_node = tables.matrices.shape[1] + nodes * tables.features.shape[2] // WIDTH
+    return 2e-9 * (20 + tables.edges.shape[1] + by_node)
 
 
-def scratch(tables: Tables, nodes: int, matchings: int = 1) -> NDArray[np.float64]:
-    """Room for scoring: four rows, with a place for every edge or node of each matching."""
+def score_scratch(tables: Tables, nodes: int, matchings: int = 1) -> NDArray[np.float64]:
+    """Four rows, with a place for every edge or node of each matching."""
     vectors = max(nodes, tables.edges.shape[1]) // WIDTH + 1
     return simd.empty(4 * matchings * vectors, np.float64).reshape(4, -1)
 
@@ -52,16 +55,15 @@ def score(
     j: int,
     partner: NDArray[np.int16],
     rows: NDArray[np.bool_],
-    room: NDArray[np.float64],
+    scratch: NDArray[np.float64],
 ) -> float:
     """J of the matching ``partner`` from graph i to graph j, on the nodes that ``rows`` marks.
 
-    Leaves the terms in ``room[0]``: one for each edge of graph i or, for a given K, each node.
+    Leaves a term for each edge of graph i in ``scratch[0]``, and if ``_has_node_terms`` one for
+    each node in ``scratch[2]``.
     """
-    if tables.matrices.size:
-        return _matrix_score(tables.matrices, len(tables.edges), i, j, partner, rows, room[0])
     weights, angles, edges = tables.weights, tables.angles, tables.edges
-    terms, turns = room[0], room[1]
+    terms, turns = scratch[0], scratch[1]
     count = tables.edge_counts[i]
     vectors = (count + WIDTH - 1) // WIDTH
     if vectors:
@@ -78,7 +80,10 @@ def score(
                 turns[edge] = angles[left, a, c] - angles[right, b, d]
         else:
             terms[edge] = turns[edge] = np.nan
-    return _sum_terms(terms, turns, np.intp(0), vectors, tables.sigma2, tables.length_weight)
+    result = _sum_terms(terms, turns, np.intp(0), vectors, tables.kernel)
+    if _has_node_terms(tables):
+        result += _node_terms(tables, i, j, partner, rows, scratch[2])
+    return result
 
 
 @kernel
@@ -87,20 +92,12 @@ def _sum_terms(
     turns: NDArray[np.float64],
     start: int,
     stop: int,
-    sigma2: float,
-    length_weight: float,
+    edge_kernel: EdgeKernel,
 ) -> float:
     """J from the differences in weight and angle along the edges. Affinities replace ``gaps``."""
-    sharpness = 1 / sigma2
-    result = filled(gaps, 0)
+    scale, result = 1 / np.sqrt(edge_kernel.sigma2), filled(gaps, 0)
     for vector in range(start, stop):
-        gap = load(gaps, vector)
-        term = decay(gap * gap * sharpness) * length_weight
-        if length_weight < 1:
-            turn = load(turns, vector)
-            turn = larger(turn, 0 - turn)
-            turn = smaller(turn, 2 - turn)
-            term += decay(turn * turn * sharpness) * (1 - length_weight)
+        term = edge_affinity(load(gaps, vector) * scale, load(turns, vector), edge_kernel)
         store(gaps, vector, term)
         result += term
     return 2 * total(result)
@@ -115,21 +112,14 @@ def score_many(
     chosen: NDArray[np.int64],
     rows: NDArray[np.bool_],
     ends: NDArray[np.uint32],
-    room: NDArray[np.float64],
+    scratch: NDArray[np.float64],
     results: NDArray[np.float64],
 ) -> None:
     """``score`` of each ``chosen`` permutation, with what they share done once.
 
-    ``ends`` has a row for each edge, and ``room`` is ``scratch(..., TOGETHER)``.
+    ``ends`` has a row for each edge, and ``scratch`` is ``score_scratch(..., TOGETHER)``.
     """
-    if tables.matrices.size:
-        for one in chosen:
-            graphs = len(tables.edges)
-            results[one] = _matrix_score(
-                tables.matrices, graphs, i, j, permutations[one], rows, room[0]
-            )
-        return
-    gaps, turns, own_weight, own_angle = room[0], room[1], room[2], room[3]
+    gaps, turns, own_weight, own_angle = scratch[0], scratch[1], scratch[2], scratch[3]
     count = 0
     for edge in range(tables.edge_counts[i]):
         a, c = tables.edges[i, edge, 0], tables.edges[i, edge, 1]
@@ -155,31 +145,39 @@ def score_many(
                     turn[edge] = own_angle[edge] - angles[b, d]
         for place in range(len(group)):
             start, stop = place * vectors, (place + 1) * vectors
-            value = _sum_terms(gaps, turns, start, stop, tables.sigma2, tables.length_weight)
-            results[group[place]] = value
+            results[group[place]] = _sum_terms(gaps, turns, start, stop, tables.kernel)
+    if _has_node_terms(tables):
+        for one in chosen:
+            results[one] += _node_terms(tables, i, j, permutations[one], rows, gaps)
+
+
+@inlined
+def _has_node_terms(tables: Tables) -> bool:
+    return tables.matrices.size + tables.features.size > 0
 
 
 @kernel
-def _matrix_score(
-    matrices: NDArray[np.float64],
-    graphs: int,
+def _node_terms(
+    tables: Tables,
     i: int,
     j: int,
     partner: NDArray[np.int16],
     rows: NDArray[np.bool_],
     terms: NDArray[np.float64],
 ) -> float:
-    nodes = len(partner)
-    low, high, own_stride, other_stride = (i, j, 1, nodes) if i < j else (j, i, nodes, 1)
-    pair = low * graphs - low * (low + 1) // 2 + high - low - 1
-    result = 0.0
+    """The part of J that is summed node by node: appearance, or all of a K that was given."""
+    nodes, result = len(partner), 0.0
+    pair = pair_number(min(i, j), max(i, j), len(tables.edges))
+    own_stride, other_stride = (1, nodes) if i < j else (nodes, 1)
     for a in range(nodes):
         term = 0.0
-        if rows[a] and partner[a] >= 0:
-            row = a * own_stride + partner[a] * other_stride
+        if rows[a] and partner[a] >= 0 and tables.features.size:
+            term = node_affinity(tables.features, i, a, j, partner[a])
+        elif rows[a] and partner[a] >= 0:
+            row = tables.matrices[pair, a * own_stride + partner[a] * other_stride]
             for c in range(nodes):
                 if rows[c] and partner[c] >= 0:
-                    term += matrices[pair, row, c * own_stride + partner[c] * other_stride]
+                    term += row[c * own_stride + partner[c] * other_stride]
         terms[a] = term
         result += term
     return result
@@ -192,7 +190,7 @@ def score_graphs(
     rows: NDArray[np.bool_],
     start: int,
     stop: int,
-    room: NDArray[np.float64],
+    scratch: NDArray[np.float64],
     by_pair: NDArray[Any],
     by_node: NDArray[Any],
 ) -> None:
@@ -201,10 +199,9 @@ def score_graphs(
         for j in range(len(matching)):
             if i == j:
                 continue
-            by_pair[i, j] = score(tables, i, j, matching[i, j], rows[i], room)
-            if tables.matrices.size:
-                for a in range(matching.shape[2]):
-                    by_node[i, a] += room[0, a]
+            by_pair[i, j] = score(tables, i, j, matching[i, j], rows[i], scratch)
+            for a in range(matching.shape[2] if _has_node_terms(tables) else 0):
+                by_node[i, a] += scratch[2, a]
             for edge in range(tables.edge_counts[i]):
-                by_node[i, tables.edges[i, edge, 0]] += room[0, edge]
-                by_node[i, tables.edges[i, edge, 1]] += room[0, edge]
+                by_node[i, tables.edges[i, edge, 0]] += scratch[0, edge]
+                by_node[i, tables.edges[i, edge, 1]] += scratch[0, edge]
