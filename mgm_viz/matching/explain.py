@@ -13,6 +13,7 @@ from mgm_viz.matching.solvers.isb.boosting import VARIANTS, score_scale
 from mgm_viz.matching.solvers.isb.iteration import Iteration
 from mgm_viz.matching.step import Step
 from mgm_viz.problems import checks
+from mgm_viz.problems.affinity import node_matrix
 
 _TERM_NAMES = {
     kernels.PAIR_CONSISTENCY: "consistency",
@@ -39,6 +40,8 @@ class Explanation:
     weight: float | None  # λ
     term_name: str
     winner: int  # if the pair stayed, the best of the present candidates
+    # The part of score that is appearance; the rest is shape. None if only shape is compared.
+    appearance_score: NDArray[np.float64] | None = None
 
     @property
     def total(self) -> NDArray[np.float64]:
@@ -84,7 +87,12 @@ def explain_update(
     if winner < 0:
         best = int(np.where(present, table.total, -np.inf).argmax())
         winner = best if table.total[best] > table.total[i] + kernels.TIE else i
-    real = run.problem.real
+    real, by_appearance = run.problem.real, None
+    if (likeness := node_matrix(run.problem.affinity.tables, low, high)) is not None:
+        terms = likeness[np.arange(run.problem.nodes), table.matchings]
+        by_appearance = terms @ iteration.rule.rows[low] / iteration.rule.score_scale
+    elif run.problem.appearance is not None:
+        by_appearance = np.zeros_like(table.score)
     return Explanation(
         i=i,
         j=j,
@@ -99,4 +107,5 @@ def explain_update(
         weight=weight,
         term_name=_TERM_NAMES[variant.term],
         winner=winner,
+        appearance_score=by_appearance,
     )

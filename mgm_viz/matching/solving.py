@@ -198,6 +198,6 @@ def _check_memory(
     )
     raise InputError(
         f"Solving {size.graphs} graphs of {size.nodes} nodes would need about "
-        f"{checks.size_in_words(need)} of memory, and {checks.size_in_words(available)} is available. "
-        f"{cure}"
+        f"{checks.size_in_words(need)} of memory, and {checks.size_in_words(available)} is "
+        f"available. {cure}"
     )

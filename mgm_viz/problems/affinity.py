@@ -170,7 +170,7 @@ class PointAffinity:
             angles = np.ascontiguousarray(upper + upper.transpose(0, 2, 1))
             angles[missing] = np.nan
         features = _NOTHING
-        if self.node_features is not None and self.node_weight:
+        if self.node_features is not None and self.node_weight and self.node_features.any():
             padding = (0, 0), (0, 0), (0, -self.node_features.shape[2] % _FEATURE_BLOCK)
             features = np.pad(self.node_features.astype(float) * self.node_weight**0.5, padding)
         kind = KERNELS.index(self.kernel)

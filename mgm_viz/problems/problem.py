@@ -1,10 +1,12 @@
 """A set of graphs to match."""
 
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from typing import Any
+from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,10 +14,13 @@ from numpy.typing import ArrayLike, NDArray
 from mgm_viz.data.collection import Collection, Picture
 from mgm_viz.errors import InputError
 from mgm_viz.problems import checks
-from mgm_viz.problems.affinity import Affinity, PointAffinity, WeightAffinity
+from mgm_viz.problems.affinity import KERNELS, Affinity, PointAffinity, WeightAffinity
+from mgm_viz.problems.descriptors import descriptor_table
 from mgm_viz.problems.edges import EDGE_KINDS
 from mgm_viz.problems.from_arrays import matrix_affinity, weight_table
+from mgm_viz.problems.node_features import node_features
 from mgm_viz.problems.sampling import select
+from mgm_viz.vision import Appearance, check_appearance, describe
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +43,8 @@ class Problem:
     label_names: Sequence[str] = ()
     coverage: float = 1.0  # c: the share of the pairs that start from the pairwise solver
     settings: Mapping[str, Any] = field(default_factory=dict)
+    descriptors: NDArray[np.float32] | None = None
+    warnings: Sequence[str] = ()
 
     @classmethod
     def from_collection(
@@ -52,6 +59,12 @@ class Problem:
         length_weight: float | None = None,
         coverage: float = 1,
         keep_unlabelled: bool = False,
+        kernel: str = "sum",
+        appearance: Appearance | None = None,
+        appearance_weight: float | None = None,
+        *,
+        progress: Callable[[float, str], None] | None = None,
+        cancel: threading.Event | None = None,
     ) -> "Problem":
         """A problem on images of a collection, with each image's nodes shuffled.
 
@@ -70,6 +83,9 @@ class Problem:
         outliers = checks.whole("outliers", outliers, 0, checks.MAX_NODES)
         seed = checks.whole("seed", seed)
         coverage = checks.number("coverage", coverage, 0, 1)
+        if appearance is not None:
+            check_appearance(appearance)
+        appearance_weight = _checked_weight(appearance_weight, "appearance", appearance)
         chosen = select(collection, graphs, outliers, landmarks, seed, keep_unlabelled)
         images = [collection[index] for index in chosen.image_index]
         problem = cls.from_points(
@@ -78,8 +94,18 @@ class Problem:
             edges,
             collection.sigma2 if sigma2 is None else sigma2,
             collection.length_weight if length_weight is None else length_weight,
+            kernel,
             names=[image.name for image in images],
         )
+        pictures = tuple(image.picture for image in images)
+        faults: list[str] = []
+        if appearance is not None:
+            looks = describe(
+                pictures, chosen.points, appearance, progress, cancel, problem.names, faults.append
+            )
+            problem = problem._with_appearance(_name_of(appearance), looks, appearance_weight)
+        for fault in faults:
+            warn(fault, stacklevel=2)
         settings = {
             **problem.settings,
             "source": collection.name,
@@ -93,11 +119,12 @@ class Problem:
             name=collection.name,
             image_index=np.array(chosen.image_index),
             point_index=checks.padded(chosen.point_index, -1),
-            pictures=tuple(image.picture for image in images),
+            pictures=pictures,
             collection=collection,
             label_names=tuple(collection.label_names),
             coverage=coverage,
             settings=settings,
+            warnings=tuple(faults),
         )
 
     @classmethod
@@ -108,6 +135,9 @@ class Problem:
         edges: str = "delaunay",
         sigma2: float = 0.1,
         length_weight: float = 0.9,
+        kernel: str = "sum",
+        descriptors: Sequence[ArrayLike] | NDArray[Any] | None = None,
+        appearance_weight: float | None = None,
         *,
         names: Sequence[str] | None = None,
     ) -> "Problem":
@@ -122,8 +152,25 @@ class Problem:
             "sigma2": checks.positive("sigma2", sigma2),
             "length_weight": checks.number("length_weight", length_weight, 0, 1),
         }
+        if checks.choice("kernel", kernel, KERNELS) != "sum":
+            settings["kernel"] = kernel
+        weight = _checked_weight(appearance_weight, "descriptors", descriptors)
         affinity = PointAffinity(points, **settings)
-        return cls._of("points", affinity, sizes, labels, names, settings, points)
+        problem = cls._of("points", affinity, sizes, labels, names, settings, points)
+        if descriptors is None:
+            return problem
+        return problem._with_appearance("descriptors", descriptors, weight)
+
+    def _with_appearance(self, name: str, descriptors: Any, weight: float | None) -> "Problem":
+        assert isinstance(self.affinity, PointAffinity)
+        table = descriptor_table(descriptors, self.sizes, self.names)
+        weight = 30.0 if weight is None else weight
+        return replace(
+            self,
+            affinity=replace(self.affinity, node_features=node_features(table), node_weight=weight),
+            descriptors=table,
+            settings={**self.settings, "appearance": name, "appearance_weight": weight},
+        )
 
     @classmethod
     def from_weights(
@@ -189,6 +236,21 @@ class Problem:
         """n, the size of the largest graph."""
         return self.point_index.shape[1]
 
+    @property
+    def kernel(self) -> str:
+        """How edges are compared: ``"sum"`` or ``"joint"``."""
+        return str(self.settings.get("kernel", "sum"))
+
+    @property
+    def appearance(self) -> str | None:
+        """``"sift"``, ``"dinov2"``, ``"function NAME"`` or ``"descriptors"``; else None."""
+        return self.settings.get("appearance")
+
+    @property
+    def appearance_weight(self) -> float:
+        """w, the most that one pair of nodes adds to J by looking alike; 0 for shape alone."""
+        return float(self.settings.get("appearance_weight", 0))
+
     @cached_property
     def real(self) -> NDArray[np.bool_]:
         """``(N, n)``: True for a real node, False for a dummy."""
@@ -227,3 +289,16 @@ class Problem:
             f"<p><b>{escape(self.name)}</b>: {self._description()}<br>"
             f"<small>{escape(settings)}</small></p>"
         )
+
+
+def _checked_weight(weight: Any, argument: str, value: Any) -> float | None:
+    if weight is not None and value is None:
+        raise InputError(f"appearance_weight has nothing to weigh. Give {argument} too.")
+    return None if weight is None else checks.number("appearance_weight", weight, 0, 1e6)
+
+
+def _name_of(appearance: Appearance) -> str:
+    if isinstance(appearance, str):
+        return appearance
+    # The prefix keeps a function that is called sift from passing for ours.
+    return f"function {getattr(appearance, '__name__', type(appearance).__name__)}"

@@ -130,7 +130,7 @@ def with_description(**changes):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: with_description(version=2), "version 2.*newer"),
+        (lambda: with_description(version=3), "version 3.*newer"),
         (lambda: with_description(solver="future"), "'future', a solver that"),
         (lambda: with_description(steps=[]), "no steps"),
         (lambda: with_description(settings={"inliers": -3}), "inliers must be"),

@@ -9,6 +9,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import Delaunay
 
+from mgm_viz.problems import Problem
+
 
 def matrices(matching):
     matching = np.asarray(matching)
@@ -68,6 +70,32 @@ def point_affinities(point_sets, edges, sigma2, length_weight):
             ]
             for p in features
         ]
+    )
+
+
+def appearance_affinities(problem):
+    """K of a problem with the joint kernel and node features, from its points and features."""
+    source = problem.affinity
+    edges = [point_features(points, source.edges) for points in problem.points]
+    beta, n = source.length_weight, problem.nodes
+    k = np.zeros((len(problem), len(problem), n * n, n * n))
+    for (i, p), (j, q) in product(enumerate(edges), repeat=2):
+        by_length = edge_affinity(p[0], q[0], source.sigma2)
+        by_angle = edge_affinity(p[1], q[1], source.sigma2, wrap=2)
+        k[i, j] = by_length**beta * by_angle ** (1 - beta)
+        for a, b in product(range(n), repeat=2):
+            likeness = source.node_features[i, a].astype(float) @ source.node_features[j, b]
+            k[i, j, b * n + a, b * n + a] = source.node_weight * max(likeness, 0)
+    return k
+
+
+def with_appearance(source):
+    """A problem's points under the joint kernel, with looks that help only a little."""
+    random = np.random.default_rng(0)
+    looks = random.normal(size=(source.nodes + 1, 20))[source.labels]
+    looks += random.normal(0, 2, looks.shape)
+    return Problem.from_points(
+        source.points, source.labels, "delaunay", 0.1, 0.7, "joint", looks, appearance_weight=1.5
     )
 
 

@@ -28,7 +28,7 @@ intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
 def empty(count: int, dtype: type = np.float32) -> NDArray[Any]:
-    """Space for ``count`` values, ``(count, WIDTH)``, aligned so that none straddles cache lines."""
+    """Space for ``count`` values, ``(count, WIDTH)``, aligned to the processor's cache lines."""
     size = count * WIDTH * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, dtype=np.uint8)
     start = -raw.ctypes.data % 64

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 FORMAT = "mgm-viz run"
-VERSION = 1
+VERSION = 2
 DESCRIPTION = "run.json"
 LONGEST_PICTURE_SIDE = 800
 
@@ -87,6 +87,15 @@ class Archive:
         require(array.shape == shape, f"{name} has shape {array.shape}, not {shape}")
         require(not (np.abs(array.astype(float)) > 1e100).any(), f"{name} holds an infinite value")
         return array.astype(np.float64)
+
+    def unit_rows(self, name: str, real: NDArray[np.bool_]) -> NDArray[np.float32]:
+        """A vector no longer than 1 for each node, which is zero for a dummy."""
+        array = self.array(name)
+        fits = array.ndim == 3 and array.shape[:2] == real.shape and array.size
+        require(fits and array.dtype == np.float32, f"{name} does not fit the graphs")
+        short = (np.einsum("iad,iad->ia", array, array) <= 1.001 * real).all()
+        require(short, f"{name} holds a number out of range")
+        return array.copy()
 
     def integers(self, name: str, shape: tuple[int, ...], low: int, high: int) -> NDArray[Any]:
         """An array of whole numbers from ``low`` up to, but not including, ``high``."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from mgm_viz.data.collection import Collection, LandmarkImage, Picture
+from mgm_viz.data.collection import Collection, LandmarkImage, Picture, placement_fields
 from mgm_viz.errors import InputError
 from mgm_viz.matching.representations import pair_list, permutations_from_pairs
 from mgm_viz.matching.run import Run
@@ -27,7 +27,13 @@ from mgm_viz.matching.solvers.isb.boosting import VARIANTS
 from mgm_viz.matching.solvers.registry import OPTIONS, SOLVERS
 from mgm_viz.matching.step import Kind, Post, Step
 from mgm_viz.problems import Problem, checks
-from mgm_viz.problems.affinity import Affinity, MatrixAffinity, PointAffinity, WeightAffinity
+from mgm_viz.problems.affinity import (
+    KERNELS,
+    Affinity,
+    MatrixAffinity,
+    PointAffinity,
+    WeightAffinity,
+)
 from mgm_viz.problems.edges import EDGE_KINDS
 from mgm_viz.problems.from_arrays import weight_table
 
@@ -128,13 +134,15 @@ def _problem(archive: Archive, record: Any, sizes: NDArray[np.int64]) -> Problem
     graphs, nodes = len(sizes), int(sizes.max())
     real = np.arange(nodes) < sizes[:, None]
     label_names = texts(record["label_names"])
-    points = labels = collection = None
+    points = labels = collection = descriptors = None
     if archive.has("problem/points"):
         points = archive.floats("problem/points", (graphs, nodes, 2))
         require((np.isnan(points) != real[..., None]).all(), "the points do not fit the sizes")
     if archive.has("problem/labels"):
         stored = archive.integers("problem/labels", real.shape, -1, _ANY_NUMBER)
         labels = checks.label_table(stored, sizes)
+    if archive.has("problem/descriptors"):
+        descriptors = archive.unit_rows("problem/descriptors", real)
     require(len(record["picture_sizes"]) == graphs, "the pictures do not fit the graphs")
     pictures: tuple[Picture | None, ...] = tuple(
         None if size is None else archive.picture(number, size)
@@ -161,6 +169,8 @@ def _problem(archive: Archive, record: Any, sizes: NDArray[np.int64]) -> Problem
         label_names=label_names,
         coverage=checks.number("coverage", record["coverage"], 0, 1),
         settings=_plain(record["settings"]),
+        descriptors=descriptors,
+        warnings=texts(record.get("warnings", [])),
     )
 
 
@@ -183,7 +193,12 @@ def _affinity(
         raise ValueError("points are missing")
     edges = checks.choice("edges", record["edges"], EDGE_KINDS)
     length_weight = checks.number("length_weight", record["length_weight"], 0, 1)
-    return PointAffinity(points, edges, sigma2, length_weight)
+    kernel = checks.choice("kernel", record.get("kernel", "sum"), KERNELS)
+    weight = checks.number("appearance_weight", record.get("node_weight", 0), 0, 1e6)
+    features = None
+    if weight or archive.has("problem/node_features"):
+        features = archive.unit_rows("problem/node_features", real)
+    return PointAffinity(points, edges, sigma2, length_weight, kernel, features, weight)
 
 
 def _collection(
@@ -195,6 +210,11 @@ def _collection(
     points = archive.floats("collection/points", (sum(counts), 2))
     labels = archive.integers("collection/labels", (sum(labelled),), -1, _ANY_NUMBER)
     require(np.isfinite(points).all(), "a point is not a number")
+    marks = np.full(len(points), np.nan)
+    if archive.has("collection/placement"):
+        marks = archive.floats("collection/placement", marks.shape)
+        require(not ((marks < 0) | (marks > 1)).any(), "a point's confidence is out of range")
+    own_marks = np.split(marks, np.cumsum(counts))
     own_points = np.split(points, np.cumsum(counts))
     own_labels = np.split(labels, np.cumsum(labelled))
     images = [
@@ -205,6 +225,7 @@ def _collection(
             shown.get(index),
             absent=tuple(typed(label, int) for label in entry["absent"]),
             tps_fields={key: typed(text, str) for key, text in _plain(entry["tps_fields"]).items()},
+            **placement_fields(own_marks[index]),
         )
         for index, entry in enumerate(entries)
     ]

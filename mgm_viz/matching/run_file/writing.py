@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from mgm_viz.data.collection import Collection, Picture
+from mgm_viz.data.collection import Collection, Picture, placement_marks
 from mgm_viz.matching.representations import pair_list
 from mgm_viz.matching.run import Run
 from mgm_viz.matching.run_file.archive import (
@@ -57,13 +57,15 @@ def _npy(array: NDArray[Any]) -> bytes:
 
 
 def _problem(problem: Problem, arrays: Arrays) -> dict[str, Any]:
-    for name in ("sizes", "points", "labels", "image_index", "point_index"):
+    for name in ("sizes", "points", "labels", "image_index", "point_index", "descriptors"):
         arrays[f"problem/{name}"] = getattr(problem, name)
     source = problem.affinity
     affinity: dict[str, Any]
     if isinstance(source, PointAffinity):
         affinity = {"kind": "points", "edges": source.edges, "sigma2": source.sigma2}
-        affinity["length_weight"] = source.length_weight
+        affinity |= {"length_weight": source.length_weight, "kernel": source.kernel}
+        affinity["node_weight"] = source.node_weight
+        arrays["problem/node_features"] = source.node_features
     elif isinstance(source, WeightAffinity):
         affinity = {"kind": "weights", "sigma2": source.sigma2}
         arrays["problem/weights"] = source.weights
@@ -77,6 +79,7 @@ def _problem(problem: Problem, arrays: Arrays) -> dict[str, Any]:
         "label_names": list(problem.label_names),
         "coverage": problem.coverage,
         "settings": dict(problem.settings),
+        "warnings": list(problem.warnings),
         "affinity": affinity,
         "picture_sizes": [one and list(map(int, one.size)) for one in problem.pictures],
         "collection": None if collection is None else _collection(collection, arrays),
@@ -87,6 +90,8 @@ def _collection(collection: Collection, arrays: Arrays) -> dict[str, Any]:
     arrays["collection/points"] = np.concatenate([image.points for image in collection])
     labels = [image.labels for image in collection if image.labels is not None]
     arrays["collection/labels"] = np.concatenate([np.empty(0, dtype=np.int64), *labels])
+    if any(image.placed is not None for image in collection):
+        arrays["collection/placement"] = np.concatenate(list(map(placement_marks, collection)))
     return {
         "name": collection.name,
         "kind": collection.kind,

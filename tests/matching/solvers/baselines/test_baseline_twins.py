@@ -14,7 +14,7 @@ from mgm_viz.matching.representations import pair_list
 from mgm_viz.matching.solvers.baselines import match_lift, match_opt, mpm, progress
 from mgm_viz.problems import Problem, random_graphs, random_points
 
-KINDS = ["weights", "points", "matrices"]
+KINDS = ["weights", "points", "matrices", "appearance"]
 
 
 @pytest.fixture(autouse=True)
@@ -26,6 +26,8 @@ def twins_on_one_thread():
 def make(kind, seed=0):
     if kind == "weights":
         return random_graphs(7, 6, 1, deformation=0.2, density=0.9, seed=seed)
+    if kind == "appearance":
+        return dense.with_appearance(random_points(7, 6, 2, deformation=0.15, seed=seed))
     points = random_points(7, 6, 2, deformation=0.15, seed=seed).points
     if kind == "unequal":
         return Problem.from_points([p[: 8 - index % 3] for index, p in enumerate(points)])

@@ -15,9 +15,12 @@ from mgm_viz.problems import Problem, random_graphs, random_points
 ELICITING = [{}, {"inliers": 4}, {"inliers": 4, "elicit": "consistency"}]
 
 
-@pytest.fixture(scope="module", params=["weights", "points", "affinity"])
+@pytest.fixture(scope="module", params=["weights", "points", "affinity", "appearance"])
 def case(request):
     """A noisy problem that starts partly at random, and its K from the oracle."""
+    if request.param == "appearance":
+        problem = dense.with_appearance(random_points(6, 4, 2, deformation=0.4, seed=3))
+        return problem, dense.appearance_affinities(problem)
     if request.param == "points":
         source = random_points(6, 4, 2, deformation=0.4, seed=3)
         problem = Problem.from_points(source.points, source.labels, length_weight=0.7)

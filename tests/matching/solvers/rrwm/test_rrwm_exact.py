@@ -31,10 +31,14 @@ def problems():
         "points": Problem.from_points(points, length_weight=0.6),
         "large": Problem.from_points(random_points(3, 31, 3).points),
         "matrices": Problem.from_affinity(affinities * 1e-30),
+        "appearance": dense.with_appearance(random_points(7, 7, 2, deformation=0.1)),
+        "large appearance": dense.with_appearance(random_points(3, 31, 3)),
     }
 
 
-@pytest.mark.parametrize("kind", ["weights", "points", "large", "matrices"])
+@pytest.mark.parametrize(
+    "kind", ["weights", "points", "large", "matrices", "appearance", "large appearance"]
+)
 def test_rrwm_follows_its_dense_twin(kind, soft_matchings):
     problem = problems()[kind]
     # Over a few rounds, single precision stays close even where the iteration is chaotic.
