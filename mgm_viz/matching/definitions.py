@@ -19,7 +19,17 @@ from mgm_viz.problems import Problem, checks
 
 
 def unary_consistency(matching: ArrayLike) -> NDArray[np.float64]:
-    """Definition 1, ``(N,)``: C_u(k) = 1 − Σ_{i<j} ‖X_ij − X_ik X_kj‖/2 / (n N(N − 1)/2)."""
+    """Definition 1: C_u(k) = 1 − Σ_{i<j} ‖X_ij − X_ik X_kj‖/2 / (n N(N − 1)/2).
+
+    Parameters
+    ----------
+    matching : array_like of int, shape (N, N, n)
+        Laid out like `Step.matching`.
+
+    Returns
+    -------
+    ndarray, shape (N,)
+    """
     return _cycles(matching).graph_consistency
 
 
@@ -28,7 +38,17 @@ def pairwise_consistency(
 ) -> float:
     """Definition 2: C_p(Y) = 1 − Σ_k ‖Y − X_ik X_kj‖/2 / (nN), on the nodes of graph i.
 
-    Y is X_ij, or a ``candidate`` for it, shape ``(n,)``.
+    Parameters
+    ----------
+    matching : array_like of int, shape (N, N, n)
+        Laid out like `Step.matching`.
+    i, j : int
+    candidate : array_like of int, shape (n,), optional
+        Y, as each node's partner. By default X_ij.
+
+    Returns
+    -------
+    float
     """
     table = checked_matching("matching", matching)
     i, j = _graphs(table, (i, j))
@@ -41,37 +61,102 @@ def pairwise_consistency(
 
 
 def overall_consistency(matching: ArrayLike) -> float:
-    """Definition 3: C, the mean of C_u, which is also the mean of C_p. Fully consistent is 1."""
+    """Definition 3: C, the mean of C_u, which is also the mean of C_p.
+
+    Parameters
+    ----------
+    matching : array_like of int, shape (N, N, n)
+        Laid out like `Step.matching`.
+
+    Returns
+    -------
+    float
+        1 if no cycle breaks.
+    """
     return float(unary_consistency(matching).mean())
 
 
 def node_consistency(matching: ArrayLike) -> NDArray[np.float64]:
-    """Definition 4, ``(N, n)``: C_n(u of k) = 1 − Σ_{i<j} ‖row u of X_kj − X_ki X_ij‖/2 / pairs."""
+    """Definition 4: C_n(u of k) = 1 − Σ_{i<j} ‖row u of X_kj − X_ki X_ij‖/2 / pairs.
+
+    Parameters
+    ----------
+    matching : array_like of int, shape (N, N, n)
+        Laid out like `Step.matching`.
+
+    Returns
+    -------
+    ndarray, shape (N, n)
+        NaN for dummies.
+    """
     table = checked_matching("matching", matching)
     return np.where(_real(table), count_cycles(table, _real(table)).node_consistency, np.nan)
 
 
 def node_affinity(problem: Problem, matching: ArrayLike) -> NDArray[np.float64]:
-    """Definition 5, ``(N, n)``: S_n(u of k) = Σ_{i≠k} vec(row u of X_ki)ᵀ K_ki vec(X_ki)."""
+    """Definition 5: S_n(u of k) = Σ_{i≠k} vec(row u of X_ki)ᵀ K_ki vec(X_ki).
+
+    Parameters
+    ----------
+    problem : Problem
+    matching : array_like of int, shape (N, N, n)
+        Laid out like `Step.matching`.
+
+    Returns
+    -------
+    ndarray, shape (N, n)
+        NaN for dummies.
+    """
     table = checked_matching("matching", matching, problem.sizes)
     _, by_node = affinity_scores(problem.affinity.tables, table, problem.real)
     return np.where(problem.real, by_node, np.nan)
 
 
 def affinity_super_graph(problem: Problem, matching: ArrayLike) -> NDArray[np.float64]:
-    """Definition 6: the edge weights J(X_ij) = vec(X_ij)ᵀ K_ij vec(X_ij), ``(N, N)``."""
+    """Definition 6: the edge weights J(X_ij) = vec(X_ij)ᵀ K_ij vec(X_ij).
+
+    Parameters
+    ----------
+    problem : Problem
+    matching : array_like of int, shape (N, N, n)
+        Laid out like `Step.matching`.
+
+    Returns
+    -------
+    ndarray, shape (N, N)
+    """
     table = checked_matching("matching", matching, problem.sizes)
     upper = np.triu(affinity_scores(problem.affinity.tables, table, problem.real)[0])
     return upper + upper.T
 
 
 def consistency_super_graph(matching: ArrayLike) -> NDArray[np.float64]:
-    """Definition 7: the edge weights C_p(X_ij), ``(N, N)``."""
+    """Definition 7: the edge weights C_p(X_ij).
+
+    Parameters
+    ----------
+    matching : array_like of int, shape (N, N, n)
+        Laid out like `Step.matching`.
+
+    Returns
+    -------
+    ndarray, shape (N, N)
+    """
     return _cycles(matching).pair_consistency
 
 
 def spanning_tree(weights: ArrayLike) -> NDArray[np.int64]:
-    """A super graph's maximum spanning tree, ``(N − 1, 2)``: each edge is (reached, new)."""
+    """A super graph's maximum spanning tree.
+
+    Parameters
+    ----------
+    weights : array_like, shape (N, N)
+
+    Returns
+    -------
+    ndarray of int, shape (N − 1, 2)
+        Each edge is (reached, new).
+    """
     table = checks.numbers("weights", weights).astype(float)
     if table.ndim != 2 or table.shape[0] != table.shape[1] or not table.size:
         raise InputError(f"weights has shape {table.shape}, but must be (N, N).")
@@ -82,7 +167,20 @@ def spanning_tree(weights: ArrayLike) -> NDArray[np.int64]:
 
 
 def path_matching(matching: ArrayLike, path: Sequence[int]) -> NDArray[np.int64]:
-    """Definition 8, ``(n,)``: Y = X_{i k₁} X_{k₁ k₂} … X_{k_s j} for the path (i, k₁, …, j)."""
+    """Definition 8: Y = X_{i k₁} X_{k₁ k₂} … X_{k_s j}.
+
+    Parameters
+    ----------
+    matching : array_like of int, shape (N, N, n)
+        Laid out like `Step.matching`.
+    path : sequence of int
+        The graphs (i, k₁, …, k_s, j).
+
+    Returns
+    -------
+    ndarray of int, shape (n,)
+        The partner in j of each node of i, or -1.
+    """
     table = checked_matching("matching", matching)
     partners = np.arange(table.shape[2])
     for here, there in pairwise(_graphs(table, path)):
@@ -91,7 +189,20 @@ def path_matching(matching: ArrayLike, path: Sequence[int]) -> NDArray[np.int64]
 
 
 def path_score(problem: Problem, matching: ArrayLike, path: Sequence[int]) -> float:
-    """Definition 8: J = vec(Y)ᵀ K_ij vec(Y) for the path's matching Y."""
+    """Definition 8: J = vec(Y)ᵀ K_ij vec(Y) for the path's matching Y.
+
+    Parameters
+    ----------
+    problem : Problem
+    matching : array_like of int, shape (N, N, n)
+        Laid out like `Step.matching`.
+    path : sequence of int
+        The graphs (i, k₁, …, k_s, j).
+
+    Returns
+    -------
+    float
+    """
     table = checked_matching("matching", matching, problem.sizes)
     partners = path_matching(table, path).astype(np.int16)
     i, j = int(path[0]), int(path[-1])

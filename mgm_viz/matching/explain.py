@@ -25,22 +25,45 @@ _TERM_NAMES = {
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """Every candidate for X_ij. Candidate k goes through graph k; isb-2nd has N² candidates."""
+    """Every candidate for X_ij. Candidate k goes through graph k; isb-2nd has N² candidates.
+
+    Attributes
+    ----------
+    i, j : int
+    paths : ndarray of int, shape (candidates, 1), or 2 for isb-2nd
+        The anchors from ``i`` to ``j``.
+    matchings : ndarray of int, shape (candidates, n)
+        From ``i`` to ``j``, -1 for no partner.
+    score : ndarray, shape (candidates,)
+        J, over the best initial pair's; under the mask if eliciting.
+    term : ndarray, shape (candidates,)
+        What stands beside the score.
+    sampled, present : ndarray of bool, shape (candidates,)
+        Those that competed, and those that equal the matching before the step.
+    score_weight, term_weight : float
+        Their shares of `total`.
+    weight : float or None
+        λ.
+    term_name : str
+    winner : int
+        If the pair stayed, the best of the present candidates.
+    appearance_score : ndarray, shape (candidates,), or None
+        The part of ``score`` that is appearance; the rest is shape. None for shape alone.
+    """
 
     i: int
     j: int
-    paths: NDArray[np.int64]  # (candidates, 1), or 2 for isb-2nd: the anchors from i to j
-    matchings: NDArray[np.int32]  # (candidates, n), from i to j, -1 for no partner
-    score: NDArray[np.float64]  # J, over the best initial pair's; under the mask if eliciting
-    term: NDArray[np.float64]  # what stands beside the score; see term_name
-    sampled: NDArray[np.bool_]  # only these competed
-    present: NDArray[np.bool_]  # the candidates that equal the matching before the step
+    paths: NDArray[np.int64]
+    matchings: NDArray[np.int32]
+    score: NDArray[np.float64]
+    term: NDArray[np.float64]
+    sampled: NDArray[np.bool_]
+    present: NDArray[np.bool_]
     score_weight: float
     term_weight: float
-    weight: float | None  # λ
+    weight: float | None
     term_name: str
-    winner: int  # if the pair stayed, the best of the present candidates
-    # The part of score that is appearance; the rest is shape. None if only shape is compared.
+    winner: int
     appearance_score: NDArray[np.float64] | None = None
 
     @property
@@ -57,7 +80,29 @@ class Explanation:
 def explain_update(
     run: Run, step: int | Step, i: int, j: int, weight: float | None = None
 ) -> Explanation:
-    """How the pair (i, j) chose in a boosting step; with ``weight``, how it would at that λ."""
+    """How a pair chose its detour in a boosting step.
+
+    Parameters
+    ----------
+    run : Run
+        Of the ISB family.
+    step : int or Step
+    i, j : int
+        Two different graphs.
+    weight : float, 0 to 1, optional
+        Ask how it would have chosen at this λ.
+
+    Returns
+    -------
+    Explanation
+
+    Examples
+    --------
+    >>> import mgm_viz as mgm
+    >>> why = explain_update(mgm.solve(mgm.random_graphs(graphs=6, deformation=0.2)), 1, 0, 1)
+    >>> bool(why.total[why.winner] == why.total.max())
+    True
+    """
     if run.solver not in VARIANTS:
         raise InputError(f"Only the ISB family rates anchors; this run is by {run.solver}.")
     if "criterion" in run.settings:

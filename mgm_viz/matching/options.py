@@ -76,16 +76,28 @@ def memory_for_steps(size: ProblemSize, steps: int) -> float:
 
 @dataclass(frozen=True)
 class Solver:
-    """A line of the registry."""
+    """A line of the registry: all that the API, the command line and the app know of a solver.
+
+    Attributes
+    ----------
+    name, title, summary : str
+        For code, for menus, and a sentence on what it does.
+    steps : function(Job) -> iterator of Step
+    takes : tuple of Option
+    memory : function(ProblemSize, settings) -> float
+        The peak in bytes, without that of the pairwise solver that starts it.
+    match_pairs : function(Job, pairs (m, 2)) -> permutations (m, n), optional
+        Only for a pairwise solver, which can then start any other.
+    needs_points, needs_labels : bool
+        Whether a problem without coordinates, or without labels, is refused.
+    """
 
     name: str
     title: str
     summary: str
     steps: Callable[["Job"], Iterator["Step"]]
     takes: tuple[Option, ...]
-    # The peak in bytes, without that of the pairwise solver that starts it.
     memory: Memory = lambda size, settings: memory_for_steps(size, 2)
-    # Only for a pairwise solver, which can then start any other: (job, pairs) -> permutations.
     match_pairs: Callable[["Job", NDArray[np.int64]], NDArray[np.int16]] | None = None
     needs_points: bool = False
     needs_labels: bool = False

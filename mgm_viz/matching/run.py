@@ -21,7 +21,29 @@ if TYPE_CHECKING:
 
 
 class Run(Sequence[Step]):
-    """The steps of one solver on one problem. ``run[0]`` is the start, ``run[-1]`` the result."""
+    """The steps of one solver on one problem. ``run[0]`` is the start, ``run[-1]`` the result.
+
+    `solve` and `load_run` make one.
+
+    Parameters
+    ----------
+    problem : Problem
+    solver : str
+        A name in `SOLVERS`.
+    settings : mapping
+        The options that the solver used, with their values.
+    steps : iterable of Step
+        At least one, in order.
+
+    Examples
+    --------
+    >>> import mgm_viz as mgm
+    >>> run = mgm.solve(mgm.random_graphs(graphs=8, deformation=0.2))
+    >>> run[0].consistency < run[-1].consistency == 1
+    True
+    >>> len(run.metrics) == len(run)
+    True
+    """
 
     def __init__(
         self, problem: Problem, solver: str, settings: Mapping[str, Any], steps: Iterable[Step]
@@ -58,7 +80,7 @@ class Run(Sequence[Step]):
 
         ``score`` is the mean J of a pair. ``weight`` is the λ last used, 0 before any.
         ``seconds`` is the solver's time up to and including the step. An ISB run that elicits
-        inliers also has ``masked_score``.
+        inliers also has ``masked_score``, the J that it boosts.
         """
         import pandas as pd
 
@@ -79,11 +101,28 @@ class Run(Sequence[Step]):
         return pd.DataFrame(rows).rename_axis("step")
 
     def to_pygmtools(self, step: int = -1) -> NDArray[np.float32]:
-        """A step's matching as pygmtools' ``X``: 0/1 matrices, ``(N, N, n, n)``."""
+        """A step's matching as pygmtools' ``X``.
+
+        Parameters
+        ----------
+        step : int
+            Its number; by default the last.
+
+        Returns
+        -------
+        ndarray of float32, shape (N, N, n, n)
+            1 where node a of graph i goes to node b of graph j, else 0.
+        """
         return as_matrices(self[step].matching)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write one self-contained ``.mgm`` file, which ``load_run`` reads back."""
+        """Write one self-contained file, which `load_run` reads back.
+
+        Parameters
+        ----------
+        path : str or path
+            Usually ending in ``.mgm``. If the write fails, an older file there stays.
+        """
         from mgm_viz.matching.run_file import run_bytes
 
         write_atomically(path, run_bytes(self))

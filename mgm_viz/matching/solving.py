@@ -33,11 +33,55 @@ def solve(
     seed: int = 0,
     **arguments: Any,
 ) -> Run:
-    """Run a solver to its end, and record every step. It takes the arguments of ``steps``.
+    """Run a solver to its end, and record every step.
 
-    >>> from mgm_viz.problems import random_graphs
-    >>> solve(random_graphs(graphs=8, deformation=0), "isb-gc")[-1].accuracy
-    1.0
+    Parameters
+    ----------
+    problem : Problem
+        N graphs of up to n nodes.
+    solver : str
+        A name in `SOLVERS`.
+    inliers : int, optional
+        n_est, how many nodes the graphs share. Alone, it elicits them by affinity.
+    elicit : {"affinity", "consistency"}, optional
+        The ranking that picks the inliers.
+    initial : array_like, shape (N, N, n) or (N, N, n, n), optional
+        A start of your own, laid out like `Step.matching` or pygmtools' ``X``.
+    finalize : bool
+        Whether the ISB family ends with its post-step.
+    seed : int
+        Decides every random choice.
+    **arguments
+        Those below, and any of ``mgm_viz.matching.OPTIONS``, such as ``iterations``. A solver
+        ignores the options that it does not use.
+
+    Other Parameters
+    ----------------
+    pairwise : str or function(problem, i, j)
+        The solver that makes the start. A function returns each node's partner, shape (n,), or
+        scores to be rounded, shape (n, n).
+    criterion : function(Candidate) -> float
+        For the ISB family: rates a detour, larger for better.
+    threads : int
+        By default, one for each core. The result is the same.
+    progress : function(share done, words)
+        Called on the calling thread.
+    cancel : threading.Event
+        Setting it raises `Cancelled`.
+    memory_limit : float, bytes
+        A solve that needs more than this, or than is free, is refused.
+
+    Returns
+    -------
+    Run
+        ``run[0]`` is the start and ``run[-1]`` the result.
+
+    Examples
+    --------
+    >>> import mgm_viz as mgm
+    >>> run = mgm.solve(mgm.random_graphs(graphs=8, deformation=0), "isb-gc")
+    >>> run[-1].accuracy, run.tracks.shape
+    (1.0, (8, 10))
     """
     arguments.update(inliers=inliers, elicit=elicit, initial=initial, finalize=finalize, seed=seed)
     job = _prepare(problem, solver, **arguments)
@@ -57,22 +101,22 @@ def steps(
 ) -> Iterator[Step]:
     """The steps of a solver, each computed when it is asked for. Bad arguments raise at once.
 
-    Args:
-        solver: A name in ``SOLVERS``.
-        inliers: n_est, how many nodes the graphs share. Alone, it elicits them by affinity.
-        elicit: ``"affinity"`` or ``"consistency"``, the ranking that picks the inliers.
-        initial: A start of your own, laid out like ``Step.matching`` or pygmtools' ``X``.
-        finalize: Whether the ISB family ends with its post-step.
-        seed: Decides every random choice.
-        pairwise: The solver that makes the start: a name, or ``function(problem, i, j)`` that
-            returns each node's partner, or a table of scores to be rounded.
-        criterion: For the ISB family, ``function(candidate)`` that rates a ``Candidate``.
-        threads: How many to use; by default, one for each core. The result is the same.
-        progress: Called as ``progress(fraction, text)``, on the calling thread.
-        cancel: A ``threading.Event``; once it is set, the solve raises ``Cancelled``.
-        memory_limit: Bytes. A solve that needs more than this, or than is free, is refused.
+    Parameters
+    ----------
+    problem, solver, inliers, elicit, initial, finalize, seed, **arguments
+        As for `solve`.
 
-    Any other argument is one of ``OPTIONS``. A solver ignores those that it does not use.
+    Returns
+    -------
+    iterator of Step
+        The start comes first.
+
+    Examples
+    --------
+    >>> import mgm_viz as mgm
+    >>> problem = mgm.random_graphs(graphs=8, deformation=0.2)
+    >>> [step.kind for step in mgm.steps(problem, "isb", iterations=1)]
+    ['initial', 'boost', 'post']
     """
     arguments.update(inliers=inliers, elicit=elicit, initial=initial, finalize=finalize, seed=seed)
     job = _prepare(problem, solver, **arguments)

@@ -26,25 +26,62 @@ Post = Literal["affinity-tree", "consistency-tree", "spectral"]
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Step:
-    """A solver records either ``permutations`` or ``given_tracks``; the rest is computed when
-    first asked for. With tracks, nothing costs more than O(N²).
+    """One state of a solve: a matching for every pair of graphs, and its measures.
 
-    A post-step makes every node perfectly consistent, so it keeps the rankings
-    (``node_consistency``, ``node_affinity``, ``mask``) of the step before it.
+    A solver records either ``permutations`` or ``given_tracks``; the rest is computed when first
+    asked for. A post-step makes every node perfectly consistent, so it keeps the rankings
+    (`node_consistency`, `node_affinity`, `mask`) of the step before it.
+
+    Attributes
+    ----------
+    problem : Problem
+    kind : {"initial", "boost", "post", "round"}
+    headline : str
+        What the solver did, in words.
+    permutations : ndarray of int16, shape (N, N, n), or None
+        The matchings with their dummies. Read `matching` instead.
+    given_tracks : ndarray of int, shape (N, n), or None
+        From a solver that works on tracks. Read `tracks` instead.
+    anchors : ndarray of int, shape (N, N), or None
+        The graph that each pair went through, or -1 if it stayed.
+    weight : float or None
+        λ.
+    confidence : ndarray, shape (N, n), or None
+        How likely each node's track is to be right, from 0 to 1.
+    extras : mapping of str to ndarray
+        Whatever else the solver records.
+    post : {"affinity-tree", "consistency-tree", "spectral"} or None
+        The branch that a post-step took.
+    tree : ndarray of int, shape (N − 1, 2), or None
+        That branch's edges (reached, new), in spreading order.
+    seconds : float
+        Spent on this step alone.
+    previous : Step or None
+    index : int
+        Its place in the run.
+    inliers, elicit, threads
+        As given to `solve`.
+
+    Examples
+    --------
+    >>> import mgm_viz as mgm
+    >>> step = mgm.solve(mgm.random_graphs(graphs=5, inliers=6, deformation=0))[-1]
+    >>> step.matching.shape, step.accuracy, step.consistency
+    ((5, 5, 6), 1.0, 1.0)
     """
 
     problem: Problem
     kind: Kind
     headline: str
-    permutations: NDArray[np.int16] | None = None  # (N, N, n), dummies included
-    given_tracks: NDArray[np.int64] | None = None  # (N, n)
-    anchors: NDArray[np.int32] | None = None  # (N, N): the graph that a pair went through, or -1
-    weight: float | None = None  # λ
-    confidence: NDArray[np.float64] | None = None  # (N, n)
+    permutations: NDArray[np.int16] | None = None
+    given_tracks: NDArray[np.int64] | None = None
+    anchors: NDArray[np.int32] | None = None
+    weight: float | None = None
+    confidence: NDArray[np.float64] | None = None
     extras: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     post: Post | None = None
-    tree: NDArray[np.int64] | None = None  # (N − 1, 2): (reached, new), in spreading order
-    seconds: float = 0.0  # spent on this step alone
+    tree: NDArray[np.int64] | None = None
+    seconds: float = 0.0
     previous: "Step | None" = None
     inliers: int | None = None
     elicit: str | None = None
@@ -77,7 +114,18 @@ class Step:
         return self._compact_matching().astype(np.int32)
 
     def between(self, i: int, j: int) -> NDArray[np.int32]:
-        """``matching[i, j]``, without building the rest."""
+        """``matching[i, j]``, without building the rest.
+
+        Parameters
+        ----------
+        i, j : int
+            Two graphs' numbers.
+
+        Returns
+        -------
+        ndarray of int, shape (n,)
+            The partner in ``j`` of each node of ``i``, or -1.
+        """
         real = self.problem.real
         if self.permutations is None:
             pair = [i] if i == j else [i, j]

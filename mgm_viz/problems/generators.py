@@ -22,10 +22,32 @@ def random_graphs(
 ) -> Problem:
     """Noisy copies of one graph whose edge weights are uniform in [0, 1].
 
-    Each of the ``graphs`` (N) copies has ``inliers`` (n_i) shared nodes, whose edges get Gaussian
-    noise of standard deviation ``deformation`` (ε), and ``outliers`` (n_o) nodes with fresh edges.
-    It keeps each edge with probability ``density`` (ρ). Only the share ``coverage`` (c) of the
-    pairs starts from the pairwise solver, the rest at random.
+    Parameters
+    ----------
+    graphs : int
+        N, the number of copies.
+    inliers, outliers : int
+        n_i, the nodes that all share, and n_o, each graph's own nodes with fresh edges.
+    deformation : float
+        ε, the standard deviation of the Gaussian noise on each shared edge's weight.
+    density : float, 0 to 1
+        ρ, the chance that a graph keeps an edge.
+    coverage : float, 0 to 1
+        c, the share of the pairs that start from the pairwise solver, and not at random.
+    sigma2 : float
+        σ², how much two weights may differ.
+    seed : int
+        Decides every draw.
+
+    Returns
+    -------
+    Problem
+        With shuffled nodes and their labels.
+
+    Examples
+    --------
+    >>> random_graphs(graphs=8, inliers=6, outliers=2)
+    <Problem random graphs: 8 graphs of 8 nodes, 6 inliers>
     """
     settings = _checked(graphs, inliers, outliers, deformation, density, coverage, sigma2, seed)
     graphs, inliers, nodes = _counts(settings)
@@ -49,7 +71,24 @@ def random_points(
 ) -> Problem:
     """Noisy copies of one set of standard normal points, plus outliers drawn the same way.
 
-    An edge's weight is the raw distance between its points. The settings are ``random_graphs``'s.
+    An edge's weight is the raw distance between its points.
+
+    Parameters
+    ----------
+    graphs, inliers, outliers, density, coverage, sigma2, seed
+        As for `random_graphs`.
+    deformation : float
+        ε, the standard deviation of the Gaussian noise on each inlier's coordinates.
+
+    Returns
+    -------
+    Problem
+        With shuffled nodes, their labels and their ``points``.
+
+    Examples
+    --------
+    >>> random_points(graphs=8, inliers=6, outliers=2).points.shape
+    (8, 8, 2)
     """
     settings = _checked(graphs, inliers, outliers, deformation, density, coverage, sigma2, seed)
     graphs, inliers, nodes = _counts(settings)

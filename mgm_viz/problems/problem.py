@@ -25,23 +25,50 @@ from mgm_viz.vision import Appearance, check_appearance, describe
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """N graphs of up to n nodes. Build one with a ``from_`` method or a generator.
+    """N graphs of up to n nodes, and how they are compared.
 
-    Graph ``i`` has ``sizes[i]`` real nodes, which come first; the rest are dummies.
+    Build one with a ``from_`` method, `random_graphs` or `random_points`.
+
+    Attributes
+    ----------
+    name : str
+    names : sequence of str
+        One for each graph.
+    sizes : ndarray of int, shape (N,)
+        Each graph's real nodes, which come first; the rest are dummies.
+    affinity : object
+        What stands for K. `affinity_matrix` writes it out.
+    points : ndarray, shape (N, n, 2), or None
+        ``(x, y)``, NaN for dummies.
+    labels : ndarray of int, shape (N, n), or None
+        The true identities, -1 for outliers and dummies. They score a run and never steer it.
+    image_index, point_index : ndarray of int, shapes (N,) and (N, n)
+        The way back into ``collection``; -1 for added outliers and dummies.
+    pictures : sequence of Picture or None
+    collection : Collection or None
+    label_names : sequence of str
+    coverage : float
+        c: the share of the pairs that start from the pairwise solver.
+    settings : mapping
+        What it was built with.
+    descriptors : ndarray of float32, shape (N, n, d), or None
+        Each node's look, of length 1; zeros for a dummy, or where there is no picture.
+    warnings : sequence of str
+        What was amiss, such as pictures that could not be read.
     """
 
     name: str
     names: Sequence[str]
     sizes: NDArray[np.int64]
     affinity: Affinity
-    points: NDArray[np.float64] | None  # (N, n, 2), NaN for dummies
-    labels: NDArray[np.int64] | None  # (N, n), -1 for outliers and dummies
-    image_index: NDArray[np.int64]  # (N,), into the collection
-    point_index: NDArray[np.int64]  # (N, n), -1 for added outliers and dummies
+    points: NDArray[np.float64] | None
+    labels: NDArray[np.int64] | None
+    image_index: NDArray[np.int64]
+    point_index: NDArray[np.int64]
     pictures: Sequence[Picture | None]
-    collection: Collection | None = None  # what the two indices lead back to
+    collection: Collection | None = None
     label_names: Sequence[str] = ()
-    coverage: float = 1.0  # c: the share of the pairs that start from the pairwise solver
+    coverage: float = 1.0
     settings: Mapping[str, Any] = field(default_factory=dict)
     descriptors: NDArray[np.float32] | None = None
     warnings: Sequence[str] = ()
@@ -68,12 +95,42 @@ class Problem:
     ) -> "Problem":
         """A problem on images of a collection, with each image's nodes shuffled.
 
-        ``graphs`` is how many images to draw, or which ones; None takes all. ``landmarks`` keeps
-        that many of the labelled landmarks. ``outliers`` adds points to each image: in a sequence
-        spare landmarks (it then keeps 10 landmarks unless told otherwise), on a photo SIFT
-        keypoints, and without a picture random points. ``sigma2`` and ``length_weight`` default
-        to the collection's. The odd image without labels among labelled ones cannot be scored,
-        and is left out unless ``keep_unlabelled``.
+        Parameters
+        ----------
+        collection : Collection
+        graphs : int or sequence of int, optional
+            How many images to draw, or which ones. By default, all.
+        outliers : int
+            Points to add to each image: in a sequence spare landmarks (it then keeps 10 landmarks
+            unless told otherwise), on a photo SIFT keypoints, and without a picture random points.
+        landmarks : int, optional
+            Keep only this many of the labelled landmarks.
+        seed : int
+            Decides every draw, and the shuffle.
+        edges, sigma2, length_weight, kernel, appearance_weight
+            As for `from_points`. ``sigma2`` and ``length_weight`` default to the collection's.
+        coverage : float, 0 to 1
+            c: the share of the pairs that start from the pairwise solver, and not at random.
+        keep_unlabelled : bool
+            Keep the odd image without labels among labelled ones, though it cannot be scored.
+        appearance : "sift", "dinov2" or function(rgb_image, points) -> (n, d), optional
+            Also compare what the points look like. "dinov2" downloads its model if it is absent.
+            An image with no usable picture is compared by shape alone, with a warning.
+        progress : function(share done, words), optional
+            Called while the pictures are described.
+        cancel : threading.Event, optional
+            Setting it raises `Cancelled`.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import mgm_viz as mgm
+        >>> house = mgm.load("sample/house")
+        >>> mgm.Problem.from_collection(house, graphs=5, outliers=2, appearance="sift")
+        <Problem sample/house: 5 graphs of 12 nodes, 10 inliers>
         """
         if not isinstance(collection, Collection):
             raise InputError(
@@ -141,10 +198,42 @@ class Problem:
         *,
         names: Sequence[str] | None = None,
     ) -> "Problem":
-        """A problem on point sets, one ``(n_i, 2)`` array each, in the given node order.
+        """A problem on point sets, in the given node order.
 
-        Edges are compared by length (with the share ``length_weight``, β) and by angle, with the
-        sensitivity ``sigma2`` (σ²). ``labels`` gives each point an int, -1 for an outlier.
+        Parameters
+        ----------
+        arrays : sequence of array_like, shapes (n_i, 2)
+            Each graph's points, in any unit.
+        labels : sequence of array_like of int, shapes (n_i,), optional
+            Each point's true identity, -1 for an outlier.
+        edges : {"delaunay", "complete"}
+            Which points are joined.
+        sigma2 : float
+            σ²: how much two edges may differ. A length is a share of its graph's largest distance,
+            and an angle is in units of π/2.
+        length_weight : float, 0 to 1
+            β: the share of length, against angle.
+        kernel : {"sum", "joint"}
+            A Gaussian each for length and angle, added; or one Gaussian, which needs both to agree.
+        descriptors : sequence of array_like, shapes (n_i, d), optional
+            What each point looks like. Only a row's direction counts; zeros mean unknown.
+        appearance_weight : float, optional
+            w: what two nodes that look the same add to J, where two equal edges add 2.
+            By default it is chosen from the graphs, without their labels.
+        names : sequence of str, optional
+            One for each graph.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import mgm_viz as mgm
+        >>> kite = np.array([[0, 0], [4, 1], [5, 5], [-1, 2]])
+        >>> problem = mgm.Problem.from_points([kite, 2 * kite[::-1]], kernel="joint")
+        >>> mgm.solve(problem)[-1].between(0, 1).tolist()
+        [3, 2, 1, 0]
         """
         points, sizes = checks.point_sets(arrays, names)
         settings = {
@@ -181,7 +270,21 @@ class Problem:
         *,
         names: Sequence[str] | None = None,
     ) -> "Problem":
-        """A problem on weighted graphs, one symmetric table each, with NaN for no edge."""
+        """A problem on weighted, undirected graphs.
+
+        Parameters
+        ----------
+        weights : sequence of array_like, shapes (n_i, n_i)
+            A symmetric table for each graph, with NaN for no edge.
+        labels, names
+            As for `from_points`.
+        sigma2 : float
+            σ², in the weights' unit squared: how much two edges may differ.
+
+        Returns
+        -------
+        Problem
+        """
         table, sizes = weight_table(weights)
         sigma2 = checks.positive("sigma2", sigma2)
         affinity = WeightAffinity(table, sigma2)
@@ -196,9 +299,20 @@ class Problem:
         sizes: ArrayLike | None = None,
         names: Sequence[str] | None = None,
     ) -> "Problem":
-        """A problem from pygmtools' ``K``, shape ``(N, N, n*n, n*n)``, column-major.
+        """A problem from affinity matrices that you built.
 
-        Only the pairs i < j are read. ``sizes`` counts each graph's real nodes if ``K`` is padded.
+        Parameters
+        ----------
+        K : array_like, shape (N, N, n*n, n*n)
+            As pygmtools has it, column-major; finite and not negative. Only i < j is read.
+        labels, names
+            As for `from_points`.
+        sizes : array_like of int, shape (N,), optional
+            Each graph's real nodes, if ``K`` is padded.
+
+        Returns
+        -------
+        Problem
         """
         affinity, real_sizes = matrix_affinity(K, sizes)
         return cls._of("affinity", affinity, real_sizes, labels, names, {})
@@ -262,11 +376,33 @@ class Problem:
         return None if self.labels is None else int((self.labels >= 0).sum(axis=1).max())
 
     def edge_list(self, i: int) -> NDArray[np.int64]:
-        """The edges of graph ``i``, shape ``(m, 2)``, each with its lower node first."""
+        """The edges of a graph.
+
+        Parameters
+        ----------
+        i : int
+            The graph's number.
+
+        Returns
+        -------
+        ndarray of int, shape (m, 2)
+            Each edge with its lower node first.
+        """
         return np.argwhere(np.triu(self.affinity.joined(self._graph(i)), 1))
 
     def affinity_matrix(self, i: int, j: int) -> NDArray[np.float64]:
-        """K_ij written out, ``(n*n, n*n)``: matching a of ``i`` to b of ``j`` is row b·n + a."""
+        """K_ij written out, which no solver needs.
+
+        Parameters
+        ----------
+        i, j : int
+            Two different graphs.
+
+        Returns
+        -------
+        ndarray, shape (n*n, n*n)
+            Matching node a of ``i`` to node b of ``j`` is row b·n + a.
+        """
         if self._graph(i) == self._graph(j):
             raise InputError(f"An affinity matrix needs two different graphs, not {i} twice.")
         return self.affinity.matrix(int(i), int(j))

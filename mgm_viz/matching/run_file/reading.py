@@ -59,9 +59,31 @@ class _Refusal(Exception):
 
 
 def load_run(source: str | PathLike[str] | IO[bytes], *, memory_limit: float | None = None) -> Run:
-    """Read a run that ``run.save`` wrote, from a path or an open binary file.
+    """Read a run that `Run.save` wrote. It needs neither the source data nor any model.
 
-    A file that would need more than ``memory_limit`` bytes, or than is free, is refused.
+    Parameters
+    ----------
+    source : str, path or open binary file
+    memory_limit : float, bytes, optional
+        A file that would need more than this, or than is free, is refused.
+
+    Returns
+    -------
+    Run
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, too large, or from a newer version.
+
+    Examples
+    --------
+    >>> import io
+    >>> import mgm_viz as mgm
+    >>> from mgm_viz.matching import run_bytes
+    >>> run = mgm.solve(mgm.random_graphs(graphs=5))
+    >>> mgm.load_run(io.BytesIO(run_bytes(run))).metrics.equals(run.metrics)
+    True
     """
     name = source if isinstance(source, str | PathLike) else getattr(source, "name", "The file")
     available = checks.memory_within(memory_limit)

@@ -29,7 +29,17 @@ Arrays = dict[str, NDArray[Any] | None]
 
 
 def run_bytes(run: Run) -> bytes:
-    """What ``run.save`` writes. The same run always gives the same bytes."""
+    """What `Run.save` writes.
+
+    Parameters
+    ----------
+    run : Run
+
+    Returns
+    -------
+    bytes
+        A zip. The same run always gives the same bytes.
+    """
     arrays: Arrays = {}
     description = {
         "format": FORMAT,

@@ -25,7 +25,13 @@ _waiting = set(_KERNELS)
 
 
 def is_compiled() -> bool:
-    """Whether a solve can start without compiling. This only looks for the cached files."""
+    """Whether a solve can start without compiling.
+
+    Returns
+    -------
+    bool
+        True if the kernels are in memory or cached on disk. Nothing is loaded to find out.
+    """
     _waiting.difference_update(filter(is_ready, _waiting.copy()))
     return not _waiting
 

@@ -35,15 +35,32 @@ class Variant:
 
 @dataclass(frozen=True)
 class Candidate:
-    """One way to match graph ``i`` to graph ``j``: what a criterion is asked to rate."""
+    """One way to match graph ``i`` to graph ``j``: what a ``criterion`` is asked to rate.
+
+    Attributes
+    ----------
+    i, j : int
+    path : tuple of int
+        The anchor, or two for isb-2nd. ``i`` or ``j`` gives the present matching.
+    matching : ndarray of int, shape (n,)
+        Each node's partner, or -1.
+    score : float
+        J, over the best initial pair's.
+    consistency : float
+        The variant's second term: C_p, C_u, the legs' C_p, or the accuracy.
+    weight : float
+        λ; 0 for a variant without one.
+    previous : Step
+        What the detour is composed from.
+    """
 
     i: int
     j: int
-    path: tuple[int, ...]  # the anchor, or two for isb-2nd; i or j gives the present matching
-    matching: NDArray[np.int32]  # (n,), -1 for no partner
-    score: float  # J, over the best initial pair's
-    consistency: float  # the variant's second term: C_p, C_u, the legs' C_p, or the accuracy
-    weight: float  # λ; 0 for a variant without one
+    path: tuple[int, ...]
+    matching: NDArray[np.int32]
+    score: float
+    consistency: float
+    weight: float
     previous: Step
 
 
@@ -102,7 +119,7 @@ class Iteration:
         return table
 
     def path(self, number: Any) -> tuple[Any, ...]:
-        """The anchors of a candidate, or of an array of kernels."""
+        """The anchors of a candidate, or of an array of them."""
         graphs = len(self.problem)
         return (number % graphs, (number + number // graphs) % graphs)[: self.variant.order]
 
