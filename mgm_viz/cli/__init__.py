@@ -9,7 +9,17 @@ import click
 
 from mgm_viz.errors import InputError
 
-COMMANDS = ("explore", "fetch", "info", "place", "match", "audit", "export", "experiment")
+COMMANDS = (
+    "explore",
+    "fetch",
+    "info",
+    "place",
+    "match",
+    "audit",
+    "export",
+    "lessons",
+    "experiment",
+)
 
 
 class _BadInput(click.ClickException):

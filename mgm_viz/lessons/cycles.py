@@ -1,6 +1,7 @@
 """Lesson 2. Three images: a cycle that does not close."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,19 @@ from mgm_viz.views.scenes.triangle import three_corners
 from mgm_viz.views.selection import Selection
 
 I, K, J = 0, 1, 2  # noqa: E741
+
+# The words that depend on the student's matches. ``web/cycles.js`` fills them in too.
+WORDS = {
+    "some broken": "{broken} cycles are broken: consistency {consistency}.",
+    "all right": "Consistent and right: the truth always closes every cycle.",
+    "agreeing": "Consistent, yet accuracy is {accuracy}: agreeing is not being right.",
+    "closed": "The {start} ends on one point both ways: closed.",
+    "broken": "The {start} goes to the {direct}, but by k to the {landing}: broken.",
+    "total": "In all, {closed} of the {landmarks} cycles close.",
+    "direct": "direct: {direct}",
+    "landing": "by k: {landing}",
+}
+MARKS = {"consistency": "✓", "wrong": "✗", "muted": "?"}
 
 
 def broken_cycles(step: Step) -> int:
@@ -98,24 +112,21 @@ class CyclesLesson(HandsOnLesson):
         if moment.wiring is None:
             return ""
         state = self.state(moment)
-        if broken := broken_cycles(state):
-            return f"{broken} cycles are broken: consistency {state.consistency:.2f}."
-        if state.accuracy == 1:
-            return "Consistent and right: the truth always closes every cycle."
-        return f"Consistent, yet accuracy is {state.accuracy:.2f}: agreeing is not being right."
+        broken = broken_cycles(state)
+        verdict = "some broken" if broken else "all right" if state.accuracy == 1 else "agreeing"
+        return WORDS[verdict].format(
+            broken=broken, consistency=f"{state.consistency:.2f}", accuracy=f"{state.accuracy:.2f}"
+        )
 
     def narration(self, moment: Moment) -> list[str]:
         state = self.state(moment)
         direct, landing = state.between(I, J), detour(state, I, K, J)
         sentences = ["Your own matches." if moment.wiring else "Each pair is matched on its own."]
         for node in self._order:
-            ends = [node_name(self.problem, J, end[node]) for end in (direct, landing)]
-            verdict = f"goes to the {ends[0]}, but by k to the {ends[1]}: broken"
-            if direct[node] == landing[node]:
-                verdict = "ends on one point both ways: closed"
-            sentences.append(f"The {node_name(self.problem, I, node)} {verdict}.")
+            verdict = "closed" if direct[node] == landing[node] else "broken"
+            sentences.append(WORDS[verdict].format(**_cycle_names(state, node)))
         closed = self.landmarks - broken_cycles(state)
-        return [*sentences, f"In all, {closed} of the {self.landmarks} cycles close."]
+        return [*sentences, WORDS["total"].format(closed=closed, landmarks=self.landmarks)]
 
     def figures(self) -> dict[str, Drawing]:
         def cycles(moment: Moment, size: Size) -> Scene:
@@ -129,9 +140,30 @@ class CyclesLesson(HandsOnLesson):
             ),
         }
 
+    def rewiring_facts(self) -> dict[str, Any]:
+        """What ``web/cycles.js`` needs to follow any of the 120³ wirings with no server."""
+        assert self.problem.labels is not None
+        nodes = range(self.landmarks)
+        return {
+            "words": WORDS,
+            "marks": MARKS,
+            "order": self._order,
+            "labels": self.problem.labels.tolist(),
+            "names": [[node_name(self.problem, g, node) for node in nodes] for g in (I, K, J)],
+        }
+
     def _traced(self, moment: Moment) -> list[int]:
         """The landmarks whose cycles have been followed."""
         return self._order if moment.wiring else self._order[: moment.step]
+
+
+def _cycle_names(step: Step, node: int) -> dict[str, str]:
+    """The landmark of i on which a cycle starts, and those of j on which its two ways end."""
+    return {
+        "start": node_name(step.problem, I, node),
+        "direct": node_name(step.problem, J, step.between(I, J)[node]),
+        "landing": node_name(step.problem, J, detour(step, I, K, J)[node]),
+    }
 
 
 def _colors(step: Step, traced: Sequence[int]) -> np.ndarray:
@@ -184,17 +216,16 @@ def landings_scene(step: Step, traced: Sequence[int], size: Size) -> Scene:
     """Where each landmark of i ends in j, both ways; and consistency beside accuracy."""
     problem = step.problem
     order, colors = reading_order(problem, I), _colors(step, traced)
-    direct, landing = step.between(I, J), detour(step, I, K, J)
     meters = 92
     pitch = min(72, (size.height - meters) / len(order))
     layers = []
     for place, node in enumerate(order):
         top, color, group = meters + place * pitch, str(colors[node]), f"cycle{node}"
-        ends = [node_name(problem, J, end[node]) for end in (direct, landing)]
-        lines = [node_name(problem, I, node), f"direct: {ends[0]}", f"by k: {ends[1]}"]
+        names = _cycle_names(step, node)
+        lines = [names["start"], *(WORDS[way].format(**names) for way in ("direct", "landing"))]
         lines = lines if node in traced else lines[:1]
         gap = min(16, (pitch - 9) / 3)
-        mark = {"consistency": "✓", "wrong": "✗", "muted": "?"}[color]
+        mark = MARKS[color]
         layers += [
             Layer(f"verdict {place}", "dot", x=9, y=top + 8, size=17, text=mark, group=group,
                   color=color if node in traced else "faint", tip=f"The cycle of the {lines[0]}"),

@@ -92,7 +92,7 @@ class DetoursLesson(Lesson):
 
     def question(self) -> Quiz:
         before, after, nodes = self.direct.count, self.winner.count, self.problem.nodes
-        better = sum(route.count > before for route in self.routes)
+        better = sum(route.score > self.direct.score for route in self.routes)
         return Quiz(
             f"In this example the direct match has {before} of {nodes} right. How many will the "
             "best-scoring detour have?",

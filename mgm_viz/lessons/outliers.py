@@ -59,8 +59,9 @@ class OutliersLesson(Lesson):
                 ),
             ),
             "A trip to one image and back counts as a closed cycle. "
-            f"<dfn>Eliciting</dfn> lets only each image's top {self.inliers} points count in the "
-            "next step. The <dfn>hitting rate</dfn> is the share of those that really are inliers.",
+            f"<dfn>Eliciting</dfn> picks each image's top {self.inliers} points, and the next step "
+            "takes the score and the consistency of their matches alone. The <dfn>hitting "
+            "rate</dfn> is the share of those picks that really are inliers.",
         )
 
     def question(self) -> Quiz:
@@ -88,7 +89,7 @@ class OutliersLesson(Lesson):
         )
 
     def narration(self, moment: Moment) -> list[str]:
-        counted = "the top points" if self.run[0].elicit else "all points"
+        counted = "only the top points" if self.run[0].elicit else "all points"
         return [
             f"{f'Counting {counted}' if step else 'Each pair is matched on its own'}. "
             f"Hitting rate {rate:.0%}."

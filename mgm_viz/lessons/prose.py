@@ -9,20 +9,27 @@ from mgm_viz.lessons.place import Place
 from mgm_viz.views.parts import mathml
 
 
-def contents(places: Mapping[int, Place], current: int) -> str:
+def contents(places: Mapping[int, Place], current: int, in_app: bool = True) -> str:
     """The row of lessons, with a tick on those that were played to the end."""
     buttons = []
     for number, lesson in LESSONS.items():
         done = number in places and places[number].moment.revealed
         buttons.append(
             f'<button value="lesson:{number}" aria-current="{_flag(number == current)}" '
-            f'title="{escape(lesson.claim)}" class="{"done" * done}"><i>{number}</i>'
-            f"<span>{lesson.title}</span></button>"
+            f'aria-label="{number} {lesson.title}" title="{escape(lesson.claim)}" '
+            f'class="{"done" * done}"><i>{number}</i> <span>{lesson.title}</span></button>'
+        )
+    if in_app:
+        buttons.append(
+            '<button value="save" class="save" title="All six lessons as one HTML file, which '
+            'needs no server">Save as a page</button>'
         )
     return f'<nav class="contents" aria-label="Lessons">{"".join(buttons)}</nav>'
 
 
-def article(lesson: Lesson, question: Quiz, place: Place, presenting: bool) -> str:
+def article(
+    lesson: Lesson, question: Quiz, place: Place, presenting: bool, in_app: bool = True
+) -> str:
     """The claim, its explanation, the question and the ways on. A lecturer's is like a slide."""
     before, formula, after = lesson.story()
     story = f"<p>{before}</p>{formula}<p>{after}</p>"
@@ -30,6 +37,12 @@ def article(lesson: Lesson, question: Quiz, place: Place, presenting: bool) -> s
         folded = f"<summary>Explanation</summary><p>{before}</p><p>{after}</p>"
         story = f"{formula}<details>{folded}</details>"
     onward = '<button class="primary" value="compare">Compare solvers →</button>'
+    aside = (
+        '<button value="explore" title="Open this scenario in the Explore tab">'
+        "Open in Explore</button>"
+    )
+    if not in_app:
+        aside, onward = "", '<button class="primary" value="lesson:1">Back to the first</button>'
     if following := LESSONS.get(place.number + 1):
         onward = (
             f'<button class="{"primary" * place.moment.revealed}" '
@@ -39,8 +52,7 @@ def article(lesson: Lesson, question: Quiz, place: Place, presenting: bool) -> s
         f'<article class="card" data-lesson="{place.number}"><div class="scroll">'
         f'<h1 tabindex="-1">{lesson.claim}</h1><div class="story">{story}</div>'
         f"{_prediction(question, place)}</div>"
-        f'<footer><button value="explore" title="Open this scenario in the Explore tab">'
-        f"Open in Explore</button>{onward}</footer></article>"
+        f"<footer>{aside}{onward}</footer></article>"
     )
 
 

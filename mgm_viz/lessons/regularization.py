@@ -20,7 +20,7 @@ from mgm_viz.views.scenes.compare.comparison import Comparison, Contender
 
 _MOST_IMAGES = 6
 _GAP = 5
-_NAME_ROOM = 136
+_NAME_WIDTH, _NAME_HEIGHT = 136, 20
 
 
 class RegularizationLesson(Lesson):
@@ -153,32 +153,36 @@ def outlines_scene(
     """A row for each solver: the first image's outline, carried to the others by its matches."""
     problem, source = racers[0].at(0).problem, images[0]
     assert problem.labels is not None
-    aspect, room = figure_of(problem, source).aspect, size.width - _NAME_ROOM
+    # A solver's name stands beside its row, or above it where the figure is narrow.
+    indent, above = (0, _NAME_HEIGHT) if size.width < 3 * _NAME_WIDTH else (_NAME_WIDTH + _GAP, 0)
+    aspect, room = figure_of(problem, source).aspect, size.width - indent + _GAP
     pitch = (size.height + _GAP) / len(racers)
-    count = int(np.clip(round(room / (pitch * aspect)), 2, len(images)))
-    width = min(room / count - _GAP, (pitch - _GAP) * aspect)
+    count = int(np.clip(round(room / ((pitch - above) * aspect)), 2, len(images)))
+    height = pitch - above - _GAP
+    width = min(room / count - _GAP, height * aspect)
     order = reading_order(problem, source)
     tiles, outlines, astray, keys = [], [], [], []
     for row, racer in enumerate(racers):
         for column, image in enumerate(images[:count]):
-            left = _NAME_ROOM + _GAP + column * (width + _GAP)
-            tiles.append(figure_of(problem, image).place((left, row * pitch, width, pitch - _GAP)))
+            box = (indent + column * (width + _GAP), row * pitch + above, width, height)
+            tiles.append(figure_of(problem, image).place(box))
             partners = racer.at(step).between(source, image)[order]
             wrong = problem.labels[image, partners] != problem.labels[source, order]
             outlines.append(tiles[-1].xy[[*partners, partners[0]]])
             astray.append(tiles[-1].xy[partners[wrong]])
             keys += [f"{row}.{image}.{node}" for node in partners[wrong]]
     paths = {"xs": [xy[:, 0] for xy in outlines], "ys": [xy[:, 1] for xy in outlines]}
-    middle = pitch * (np.arange(len(racers)) + 0.5) - _GAP / 2
+    line = pitch * np.arange(len(racers)) + (above / 2 if above else height / 2 - 9)
     layers = [
         *backdrop(tiles, [f"Image {image}" for _ in racers for image in images[:count]]),
         Layer("outline shadows", "path", **paths, color="black", width=4, alpha=0.55),
         Layer("outlines", "path", **paths, color="white", width=1.8),
         Layer("wrong", "dot", **positions(np.concatenate(astray)), key=keys, color="wrong",
               outline="white", width=1, size=float(np.clip(width / 18, 5, 8))),
-        Layer("solvers", "text", x=0, y=middle - 9, text=[racer.name for racer in racers],
+        Layer("solvers", "text", x=0, y=line, text=[racer.name for racer in racers],
               color=[racer.color for racer in racers], align="start", size=12.5, bold=True),
-        Layer("accuracies", "text", x=0, y=middle + 9, align="start", color="muted", size=11.5,
+        Layer("accuracies", "text", x=_NAME_WIDTH if above else 0, y=line if above else line + 18,
+              align="start", color="muted", size=11.5,
               text=[f"{racer.at(step).accuracy:.0%} right" for racer in racers]),
     ]  # fmt: skip
     return screen_scene(

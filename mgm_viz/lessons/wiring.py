@@ -18,7 +18,7 @@ Wiring = tuple[tuple[int, ...], ...]
 
 Floats = NDArray[np.float64]
 
-_REACH = 28
+REACH = 28  # Pixels within which a drag ends on a landmark.
 
 
 class Point(NamedTuple):
@@ -52,6 +52,11 @@ def joined(wiring: Wiring, one: Point, other: Point) -> Wiring:
     partners[partners.index(end.node)] = partners[start.node]
     partners[start.node] = end.node
     return (*wiring[:pair], tuple(partners), *wiring[pair + 1 :])
+
+
+def written(wiring: Wiring) -> str:
+    """A wiring as a link holds it."""
+    return "-".join("".join(map(str, pair)) for pair in wiring)
 
 
 def reading_order(problem: Problem, image: int) -> list[int]:
@@ -90,20 +95,17 @@ def point_layers(
 
 def _name_shifts(xy: Floats, centres: Floats, extents: Floats, dot: float) -> Floats:
     """For each name, the side of its dot where it covers least; if equal, the outward one."""
-    taken = [(place, np.full(2, dot)) for place in xy]
-
-    def covered(place: Floats, extent: Floats) -> float:
-        overlaps = ((extent + other) / 2 - np.abs(place - there) for there, other in taken)
-        return sum(float(np.maximum(overlap, 0).prod()) for overlap in overlaps)
-
-    shifts = []
-    for place, centre, extent in zip(xy, centres, extents, strict=True):
+    # What is taken: the dots, and then each name as it is placed.
+    places, sizes = np.vstack([xy, xy]), np.vstack([np.full_like(xy, dot), extents])
+    for taken, (place, centre, extent) in enumerate(
+        zip(xy, centres, extents, strict=True), len(xy)
+    ):
         outward = 1 if place[1] > centre[1] else -1
         sides = [(0, outward), (0, -outward), (-0.7, outward), (-0.7, -outward), (-1, 0)]
-        options = np.array(sides) * ((extent + dot) / 2 + 2)
-        shifts.append(options[np.argmin([covered(place + shift, extent) for shift in options])])
-        taken.append((place + shifts[-1], extent))
-    return np.array(shifts)
+        options = place + np.array(sides) * ((extent + dot) / 2 + 2)
+        overlaps = (extent + sizes[:taken]) / 2 - np.abs(options[:, None] - places[:taken])
+        places[taken] = options[np.maximum(overlaps, 0).prod(axis=2).sum(axis=1).argmin()]
+    return places[len(xy) :] - xy
 
 
 def holding_caption(problem: Problem, held: Point) -> str:
@@ -115,6 +117,6 @@ def point_near(scene: Scene, x: float, y: float) -> Point | None:
     """The landmark on which a drag ended, if any."""
     points = scene["points"].columns
     distances = np.hypot(points["x"] - x, points["y"] - y)
-    if distances.min() > _REACH:
+    if distances.min() > REACH:
         return None
     return Point(*map(int, points["pick"][distances.argmin()].split(":")[1:]))

@@ -15,6 +15,7 @@ from mgm_viz.lessons.course import LESSONS, scenario
 from mgm_viz.lessons.lesson import Moment
 from mgm_viz.lessons.outliers import OutliersLesson
 from mgm_viz.lessons.regularization import RegularizationLesson
+from mgm_viz.views.scene import Size
 
 
 def answer(lesson):
@@ -178,6 +179,21 @@ def test_6_outliers_give_themselves_away():
     assert f"rises to {lesson.hit_rates[-1]:.0%}" in finding(lesson)
     for harder in ({"elicit": "none"}, {"outliers": 8}):
         assert scenario(6, harder).run[-1].accuracy < lesson.run[-1].accuracy - 0.2
+
+
+@pytest.mark.parametrize("elicit", ["consistency", "none"])
+def test_6_the_next_step_rates_the_matches_of_the_large_dots_alone(elicit):
+    lesson = scenario(6, {"elicit": elicit})
+    problem, (before, after) = lesson.problem, (lesson.run[0], lesson.run[1])
+    sizes = lesson.figures()["suspects"](Moment(), Size())["points"].columns["size"]
+    large = (sizes == sizes.max()).reshape(-1, problem.nodes)
+    x, chosen = dense.matrices(before.matching), dense.matrices(after.matching)
+    for i, j in dense.pairs(large):
+        rows = large[i] if elicit == "consistency" else None
+        affinity = problem.affinity_matrix(i, j)
+        best = max(dense.score(affinity, x[i, k] @ x[k, j], rows) for k in range(len(x)))
+        assert dense.score(affinity, chosen[i, j], rows) == pytest.approx(best)
+    assert ("only the top" in lesson.narration(Moment())[1]) == (elicit == "consistency")
 
 
 def test_no_result_is_typed_into_a_lessons_text():

@@ -15,13 +15,14 @@ function patch(shown, wanted) {
   })
 }
 
-export function render({model}) {
+// HTML with buttons: `show(content)` updates it, and a button calls `act(value)`.
+function textPane(act) {
   const root = document.createElement("div")
   const find = (selector) => root.querySelector(selector)
-  const show = () => {
+  const show = (content) => {
     const [lesson, reply] = [find("article")?.dataset.lesson, find(".reply")?.textContent]
     const template = document.createElement("template")
-    template.innerHTML = model.content
+    template.innerHTML = content
     patch(root, template.content)
     if (lesson !== find("article")?.dataset.lesson) {
       find(".scroll").scrollTop = 0
@@ -33,11 +34,9 @@ export function render({model}) {
   root.addEventListener("click", ({target}) => {
     const action = target.closest("button")?.value
     if (!action) return
-    model.send_msg({action})
+    act(action)
     // A focused button would keep Space for itself, and Play is what comes next.
     if (action.startsWith("guess")) find(".reply").focus({preventScroll: true})
   })
-  model.on("content", show)
-  show()
-  return root
+  return {root, show}
 }

@@ -9,7 +9,7 @@ from mgm_viz.app.state.url import UrlState
 from mgm_viz.lessons.course import LESSONS
 from mgm_viz.lessons.lesson import HandsOnLesson, Lesson, Moment
 from mgm_viz.lessons.place import Place, one_of
-from mgm_viz.lessons.wiring import Wiring
+from mgm_viz.lessons.wiring import Wiring, written
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ def write_place(place: Place, url: UrlState) -> None:
         "step": place.moment.step or None,
         "guess": None if place.guess is None else ANSWER_LETTERS[place.guess],
         "revealed": place.moment.revealed or None,
-        "wiring": wiring and "-".join("".join(map(str, pair)) for pair in wiring),
+        "wiring": wiring and written(wiring),
     }
     url.write({PREFIX + key: value for key, value in values.items()})
 

@@ -1,18 +1,23 @@
 """HTML with buttons, live on the page."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import param
 from panel.custom import JSComponent
 
+from mgm_viz.lessons.layout import source
 from mgm_viz.views.painters.web.packing import web_source
 from mgm_viz.views.theme import css_variables
 
-
-def _source(name: str) -> str:
-    return (Path(__file__).parents[3] / "lessons" / "web" / name).read_text(encoding="utf-8")
+_RENDER = """
+export function render({model}) {
+  const {root, show} = textPane((action) => model.send_msg({action}))
+  model.on("content", () => show(model.content))
+  show(model.content)
+  return root
+}
+"""
 
 
 class LessonPane(JSComponent):
@@ -20,8 +25,8 @@ class LessonPane(JSComponent):
 
     content = param.String()
 
-    _esm = _source("pane.js")
-    _stylesheets = [css_variables() + web_source("base.css") + _source("pane.css")]  # noqa: RUF012
+    _esm = source("pane.js") + _RENDER
+    _stylesheets = [css_variables() + web_source("base.css") + source("pane.css")]  # noqa: RUF012
 
     def __init__(self, act: Callable[[str], object], **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, **params})

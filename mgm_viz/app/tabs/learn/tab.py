@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from threading import Event
+from threading import Event, Lock
 
 import panel as pn
 
@@ -13,32 +13,28 @@ from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.learn.link import read_place, write_place
 from mgm_viz.app.tabs.learn.pane import LessonPane
 from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.downloads import FileSaver
 from mgm_viz.app.widgets.scene_view import Pick, SceneView
 from mgm_viz.app.widgets.transport import TransportBar
 from mgm_viz.lessons import prose
 from mgm_viz.lessons.course import scenario
+from mgm_viz.lessons.layout import page_css, stage_css
 from mgm_viz.lessons.lesson import HandsOnLesson, Lesson
 from mgm_viz.lessons.place import Place
+from mgm_viz.lessons.standalone import lessons_page
 from mgm_viz.lessons.wiring import Point, point_near
 from mgm_viz.views.scene import Scene, Size
 
-_PAGE = """
-:host {
-  display: grid !important; gap: 8px 10px;
-  grid-template: "contents contents" auto "article stage" minmax(0, 1fr) "article exercise" auto
-    / clamp(340px, 32vw, 560px) minmax(0, 1fr);
-}
-.contents { grid-area: contents; } .article { grid-area: article; }
-.stage { grid-area: stage; } .exercise { grid-area: exercise; }
-"""
-_STAGE = ":host{display:grid!important;gap:8px;grid-auto-columns:minmax(0,1fr)}"
-_STAGE += ":host>*{min-width:0;min-height:0}.bar{grid-column:1/-1}"
-# The stage's rows and columns, by how many small figures there are, and the large one's place.
-_LAYOUTS = {
-    "above": ("minmax(0,1.75fr) minmax(0,1fr) auto/repeat({0},minmax(0,1fr))", "1/1/2/-1"),
-    "beside": ("repeat({0},minmax(0,1fr)) auto/minmax(0,1fr) max(205px,28%)", "1/1/-2/2"),
-    "halves": ("minmax(0,1fr) auto/minmax(0,1fr) minmax(0,1.25fr)", "1/1"),
-}
+# The file is the same for everybody, and slow to make: the first visitor who asks makes it.
+_made: list[bytes] = []
+_making = Lock()
+
+
+def _lessons_file(progress: Progress, cancel: Event) -> bytes:
+    with _making:
+        if not _made:
+            _made.append(lessons_page(progress, cancel))
+        return _made[0]
 
 
 def learn_tab(workspace: Workspace) -> pn.viewable.Viewable:
@@ -61,7 +57,9 @@ class LearnTab:
         self._article = LessonPane(self.act, css_classes=["article"], sizing_mode="stretch_both")
         self._exercise = LessonPane(self.act, css_classes=["exercise"])
         self._stage = ui.box(css_classes=["stage"])
-        self.layout = ui.box(self._contents, self._article, self._stage, self._exercise, css=_PAGE)
+        self._saver, self._file_worker = FileSaver(), workspace.new_worker()
+        parts = (self._contents, self._article, self._stage, self._exercise, self._saver)
+        self.layout = ui.box(*parts, css=page_css(":host"))
         self._contents.content = prose.contents({}, self.place.number)
         workspace.param.watch(lambda _: self._show(self.place) if self._views else None, "present")
         self._open(self.place)
@@ -81,6 +79,9 @@ class LearnTab:
                 self._show(self.place.at(wiring=None, held=None))
             case ["explore"]:
                 self._explore()
+            case ["save"] if self._file_worker.status is None:
+                save = partial(self._saver.send, "lessons.html")
+                self._file_worker.submit("Recording the lessons", _lessons_file, save)
             case ["compare"]:
                 self._workspace.tab = "compare"
 
@@ -120,9 +121,7 @@ class LearnTab:
             )
             for index, name in enumerate(self.lesson.figures())
         }
-        grid, large = _LAYOUTS[self.lesson.layout]
-        grid = grid.format(len(self._views) - 1)
-        css = f"{_STAGE}:host{{grid-template:{grid}}}.large{{grid-area:{large}}}"
+        css = stage_css(self.lesson, ":host")
         self._stage[:] = [ui.box(*self._views.values(), self._bar, css=css)]
 
     def _draw(self, name: str, size: Size) -> Scene:
