@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +18,18 @@ from mgm_viz.errors import InputError
 from mgm_viz.matching import OPTIONS, SOLVERS, Run, load_run, solve
 from mgm_viz.matching.tracks import run_collection, save_tracks, tracks_bytes, tracks_table
 from mgm_viz.problems import Problem
+from mgm_viz.problems.affinity import KERNELS
 from mgm_viz.problems.edges import EDGE_KINDS
 from mgm_viz.problems.placed_nodes import has_placed
+from mgm_viz.vision import APPEARANCES
 
 DEFAULT_SOLVER = "consensus"
-_PROBLEM_OPTIONS = ("graphs", "outliers", "landmarks", "edges", "sigma2", "length_weight")
+_PROBLEM_OPTIONS = (
+    *("graphs", "outliers", "landmarks", "edges", "sigma2", "length_weight"),
+    *("kernel", "appearance", "appearance_weight"),
+)
+
+Progress = Callable[[float, str], None]
 
 
 def _solver_options(command: Command) -> Command:
@@ -59,6 +68,21 @@ def _solver_options(command: Command) -> Command:
 @click.option(
     "--length-weight", type=float, help="The share of length, against angle, from 0 to 1."
 )
+@click.option(
+    "--kernel",
+    type=click.Choice(KERNELS),
+    help="Compare two edges' lengths and angles apart, or in one Gaussian.  [default: sum]",
+)
+@click.option(
+    "--appearance",
+    type=click.Choice(APPEARANCES),
+    help="Also compare what the points look like. dinov2 downloads its model, once.",
+)
+@click.option(
+    "--appearance-weight",
+    type=float,
+    help="How much appearance counts against shape.  [default: chosen from the images]",
+)
 @reading_options
 @_solver_options
 def command(
@@ -88,9 +112,9 @@ def command(
                 collection = load(source, encoding=encoding, frame=frame)
                 for warning in collection.warnings:
                     click.echo(f"Warning: {warning}", err=True)
-                problem = _problem(collection, shape, options)
+                problem = _problem(collection, shape, options, progress)
             else:
-                problem = _problem_again(saved, shape, options)
+                problem = _problem_again(saved, shape, options, progress)
                 if solver is None:
                     kept = {
                         name: value for name, value in saved.settings.items() if name in OPTIONS
@@ -124,12 +148,22 @@ def _check_outputs(source: Path, out: Path | None, save: Path | None) -> None:
         check_destination(path, source)
 
 
-def _problem(collection: Collection, shape: dict[str, Any], options: dict[str, Any]) -> Problem:
+def _problem(
+    collection: Collection, shape: dict[str, Any], options: dict[str, Any], progress: Progress
+) -> Problem:
     seed = options.get("seed", 0)
-    return Problem.from_collection(collection, seed=seed, keep_unlabelled=True, **shape)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        problem = Problem.from_collection(
+            collection, seed=seed, keep_unlabelled=True, progress=progress, **shape
+        )
+    for warning in problem.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    return problem
 
 
-def _problem_again(saved: Run, shape: dict[str, Any], options: dict[str, Any]) -> Problem:
+def _problem_again(
+    saved: Run, shape: dict[str, Any], options: dict[str, Any], progress: Progress
+) -> Problem:
     if not shape:
         return saved.problem
     if saved.problem.points is None:
@@ -137,7 +171,14 @@ def _problem_again(saved: Run, shape: dict[str, Any], options: dict[str, Any]) -
             f"{saved.problem.name} has no coordinates, so its graphs can't be rebuilt. "
             f"Leave out --{next(iter(shape)).replace('_', '-')}."
         )
-    return _problem(run_collection(saved), shape, options)
+    for name in ("kernel", "appearance"):
+        if name in saved.problem.settings and name not in shape:
+            click.echo(
+                f"Warning: The graphs are built anew, without the saved run's {name} "
+                f"({saved.problem.settings[name]}). Give --{name} to have one.",
+                err=True,
+            )
+    return _problem(run_collection(saved), shape, options, progress)
 
 
 def _summary(run: Run, options: dict[str, Any], out: Path | None, save: Path | None) -> str:

@@ -42,7 +42,7 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
         if not bar.disable:
             bar.set_description_str(text, refresh=text != bar.desc)
             bar.update(min(fraction, 1) - bar.n)
-        elif int(10 * fraction) > logged:
+        elif int(10 * fraction) != logged:  # A command's next task starts again from 0.
             logged = int(10 * fraction)
             click.echo(f"{fraction:4.0%} {text}", err=True)
 
