@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mgm_viz.data.collection import Collection, LandmarkImage, take_points
 from mgm_viz.data.labels import label_texts
-from mgm_viz.data.names import tidy
+from mgm_viz.data.names import counted, listed, tidy
 from mgm_viz.data.overwriting import write_atomically
 from mgm_viz.data.parsing.tables import csv_bytes
 from mgm_viz.data.saving import encode, save_collection, warn_of, writer_for
@@ -53,7 +53,9 @@ def encode_tracks(run: Run, file_name: str) -> tuple[bytes, str]:
     writer_for(file_name)
     if file_name.lower().endswith(".csv"):
         return csv_bytes(*_track_rows(run)), ""
-    return encode(_matched_and_bare(run), file_name)
+    matched = matched_collection(run)
+    data, notice = encode(_with_bare(run, matched), file_name)
+    return data, f"{_differences(run, matched)} {notice}".strip()
 
 
 def save_tracks(run: Run, path: str | os.PathLike[str]) -> str:
@@ -61,12 +63,28 @@ def save_tracks(run: Run, path: str | os.PathLike[str]) -> str:
     if os.fspath(path).lower().endswith(".csv"):
         write_atomically(path, csv_bytes(*_track_rows(run)))
         return ""
-    return save_collection(_matched_and_bare(run), path)
+    matched = matched_collection(run)
+    notice = save_collection(_with_bare(run, matched), path)
+    return f"{_differences(run, matched)} {notice}".strip()
 
 
-def _matched_and_bare(run: Run) -> Collection:
+def _differences(run: Run, matched: Collection) -> str:
+    """What the matched landmarks lack of the collection, and what they add to it."""
+    source, said = source_collection(run), []
+    if left := sum(len(image.points) > 0 for image in source) - len(matched):
+        said.append(f"The file lacks {counted(left, 'image')} that the run did not match.")
+    given, kept = (sum(len(one.points) for one in own) for own in (run_collection(run), matched))
+    if given > kept:
+        said.append(f"Left out {counted(given - kept, 'point')} on no track; a .csv has all.")
+    new = [name for name in matched.label_names if name not in source.label_names]
+    if new and source.label_names:
+        said.append(f"Tracks that fit none of the labels are added as {listed(new, 3)}.")
+    return " ".join(said)
+
+
+def _with_bare(run: Run, matched: Collection) -> Collection:
     """The file's images with no points take no part in a run, and stay in the file."""
-    matched, in_run = matched_collection(run), set(run.problem.image_index.tolist())
+    in_run = set(run.problem.image_index.tolist())
     bare = [
         replace(image, absent=())
         for index, image in enumerate(source_collection(run))

@@ -13,10 +13,12 @@ import pytest
 from click.testing import CliRunner
 from support.datafiles import contents, png, write
 
+from mgm_viz import Problem, load_run, solve, write_tracks
 from mgm_viz.app.tabs.my_data.draft import Draft
 from mgm_viz.cli import main
 from mgm_viz.data import collection_bytes, load, write_collection
 from mgm_viz.errors import InputError
+from mgm_viz.matching import run_bytes
 
 CASES = Path(__file__).parents[1] / "fixtures" / "formats"
 MOTHS = json.loads((CASES / "coco-out-loses-fields/input/p.json").read_text())
@@ -214,6 +216,58 @@ def test_another_format_says_once_what_it_leaves_out(moths, wings, tmp_path):
     assert run("match", tmp_path / "p.json", "--out", tmp_path / "m.tps").stderr.count(notice) == 1
     with pytest.warns(UserWarning, match="curves and outlines.*VARIABLES.*SCALE"):
         collection_bytes(wings, ".csv")
+
+
+@pytest.mark.parametrize(
+    "source", ["coco-out-loses-fields/input/p.json", "tps-out-reordered/input/p.tps"]
+)
+def test_a_saved_run_still_writes_into_its_file(tmp_path, source):
+    out = tmp_path / f"o{Path(source).suffix}"
+    run("match", CASES / source, "--save", tmp_path / "r.mgm")
+    assert "Not carried" not in run("match", tmp_path / "r.mgm", "--out", out).stderr
+    assert out.read_bytes() == (CASES / source).read_bytes()
+    saved = load_run(tmp_path / "r.mgm")
+    assert run_bytes(saved) == (tmp_path / "r.mgm").read_bytes()
+
+
+def test_a_saved_run_of_yolo_keeps_the_boxes_and_says_what_it_lacks(tmp_path):
+    run("match", CASES / "yolo-pose/input", "--save", tmp_path / "r.mgm")
+    said = run("match", tmp_path / "r.mgm", "--out", tmp_path / "out/data.yaml").stderr
+    assert "classes" in said and "JPEG copies" in said
+    written, given = (
+        folder / "labels/a.txt" for folder in (tmp_path / "out", CASES / "yolo-pose/input")
+    )
+    assert np.loadtxt(written) == pytest.approx(np.loadtxt(given))
+
+
+def test_the_matched_landmarks_say_what_they_lack(moths, tmp_path):
+    stray = replace(moths[0], points=np.vstack([moths[0].points, [900, 900]]))
+    stray = replace(stray, labels=np.append(stray.labels, -1))
+    problem = Problem.from_collection(
+        replace(moths, images=[stray, *moths.images[1:]]), keep_unlabelled=True
+    )
+    with pytest.warns(UserWarning, match="Left out 1 point on no track"):
+        write_tracks(solve(problem, "consensus"), tmp_path / "o.json")
+    said = run("match", tmp_path / "p.json", "--graphs", 4, "--out", tmp_path / "few.json").stderr
+    assert "lacks 1 image" in said
+
+
+def test_a_tps_file_that_is_written_anew_keeps_its_order(wings):
+    renamed = replace(wings, images=[replace(one, name=f"new {one.name}") for one in wings])
+    with pytest.warns(UserWarning, match="curves"):
+        text = collection_bytes(renamed, ".tps").decode()
+    assert text.index("new b.png") < text.index("new a.png")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "line"), [(".json", '"file_name": "a.png"'), (".tps", "=a.png")]
+)
+def test_other_tools_get_the_images_suffix(tmp_path, suffix, line):
+    given = load(CASES / "voc-keypoints/input")
+    with pytest.warns(UserWarning, match="categories"):
+        write_collection(given, tmp_path / f"o{suffix}")
+    assert line in (tmp_path / f"o{suffix}").read_text()
+    assert [one.name for one in load(tmp_path / f"o{suffix}")] == ["a", "b", "c"]
 
 
 def test_a_patched_file_is_known_as_output_until_it_is_edited(tmp_path):

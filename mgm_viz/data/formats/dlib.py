@@ -46,5 +46,5 @@ def read(document: Document) -> list[Entry] | None:
     if skipped:
         document.warn(f"left out {counted(skipped, 'object')} with no parts, or marked ignore.")
     document.list_bare(bare)
-    document.extras.append(BOXES)
+    document.extras += [BOXES] + ["box labels"] * (root.find("images/image/box/label") is not None)
     return entries

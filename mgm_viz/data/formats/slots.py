@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.data.changes import ImageChange
-from mgm_viz.data.collection import Collection
+from mgm_viz.data.collection import Collection, LandmarkImage
 from mgm_viz.data.limits import MAX_POINTS
+from mgm_viz.data.names import without_object_number
+from mgm_viz.data.pictures import IMAGE_SUFFIXES, FilePicture
 from mgm_viz.errors import InputError
 
 #: The extras that COCO and YOLO take over from another format.
@@ -112,6 +114,15 @@ def box_of(change: ImageChange) -> tuple[NDArray[np.float64], NDArray[np.float64
 def visibility(change: ImageChange, point: int) -> int:
     """1 for a point that came as hidden behind something, else 2."""
     return 1 if change.slots[point] in change.record.occluded else 2
+
+
+def image_file_name(image: LandmarkImage) -> str:
+    """Other tools need the suffix, which a name from PascalVOC or from a table may lack."""
+    name, picture = without_object_number(image.name), image.picture
+    if not isinstance(picture, FilePicture) or picture.file.suffix not in IMAGE_SUFFIXES:
+        return name
+    path = picture.file.path
+    return name + path.suffix * (name.split("/")[-1] == path.stem)
 
 
 def number_text(value: float, decimals: int = 9) -> str:

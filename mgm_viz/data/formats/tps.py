@@ -51,7 +51,8 @@ def read(document: Document) -> list[Entry] | None:
             fields |= {"HEIGHT": note[1], "COMMENT": fields["COMMENT"][: note.start()]}
             entry.frame = "upright" if note[2] == "upright" else "stored"
             entry.is_output = entry.frame_is_known = True
-            if identifier and without_object_number(identifier) == image:
+            names = (image, image and image.rpartition(".")[0])
+            if identifier and without_object_number(identifier) in names:
                 entry.name = identifier
         if marks := _MARKS_NOTE.search(fields.get("COMMENT", "")):
             entry.marks = slots.read_marks(marks[1], len(shape))
@@ -112,7 +113,7 @@ def write(collection: Collection) -> bytes:
     names = slots.new_slot_names(collection, changes, "TPS")
     lowest = max((y for image in collection for y in image.points[:, 1]), default=0)
     text = []
-    for change in changes:
+    for change in sorted(changes, key=_place_in_file):
         image, shape = change.image, change.image.points
         picture, fields = image.picture, image.tps_fields
         frame, height = "upright", change.size[1] if change.size else max(1, math.ceil(lowest) + 1)
@@ -128,6 +129,14 @@ def write(collection: Collection) -> bytes:
         notes = f"{_marks_note(change, order)} [mgm-viz height {height} {frame}]"
         text += _field_lines(image, notes)
     return ("\n".join(text) + "\n").encode()
+
+
+def _place_in_file(change: ImageChange) -> tuple[bool, str, int]:
+    """Scripts tell specimens by their position, so those from a TPS file keep their order."""
+    origin = change.image._origin
+    return (
+        (False, origin.file.path, origin.number) if origin and origin.file.y_up else (True, "", 0)
+    )
 
 
 def remarks(collection: Collection, patched: bool) -> list[str]:
@@ -216,7 +225,7 @@ def _added(
     ids = [one.fields["ID"] for one in known if "ID" in one.fields]
     fields = {"ID": name} if ids else {}
     if not ids or any("IMAGE" in one.fields for one in known):
-        fields = {"IMAGE": without_object_number(name)} | fields
+        fields = {"IMAGE": tidy(slots.image_file_name(change.image))} | fields
         if ids and all(re.fullmatch("[0-9]{1,18}", one) for one in ids):
             fields["ID"] = str(max(map(int, ids)) + 1)
     notes = _marks_note(change, order)
@@ -242,7 +251,7 @@ def _row(x: float, y: float) -> str:
 
 
 def _field_lines(image: LandmarkImage, note: str) -> list[str]:
-    file_name, kept = without_object_number(image.name), image.tps_fields
+    file_name, kept = slots.image_file_name(image), image.tps_fields
     has_file = image.picture is not None or names_an_image(file_name)
     fields = {
         "IMAGE": file_name if has_file else None,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mgm_viz.data import limits
-from mgm_viz.data.names import listed
+from mgm_viz.data.names import listed, natural_key
 from mgm_viz.data.parsing.document import Document, Entry, json_numbers
 from mgm_viz.errors import InputError
 
@@ -91,7 +91,9 @@ def _json_regions(images: dict[str, Any], place: str) -> Iterator[_ViaRegion]:
         image, regions = str(record["filename"]), record.get("regions") or []
         yield _ViaRegion(image)
         # Version 1 numbers the regions in an object.
-        for number, one in enumerate(regions.values() if isinstance(regions, dict) else regions):
+        if isinstance(regions, dict):
+            regions = [regions[key] for key in sorted(regions, key=natural_key)]
+        for number, one in enumerate(regions):
             where = f"{place}, {image}, region {number}"
             yield _region(image, where, one["shape_attributes"], one.get("region_attributes"))
 

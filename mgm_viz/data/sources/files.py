@@ -16,12 +16,13 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from platformdirs import user_cache_path
+
 from mgm_viz.data import limits
 from mgm_viz.data.names import natural_key, tidy
 from mgm_viz.errors import InputError
 
 _LITTER = {"__macosx", "thumbs.db", "desktop.ini", "__pycache__"}
-_OUTPUT_ATTRIBUTE = "user.mgm-viz.output"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,18 +50,27 @@ def memory_file(path: str | PurePosixPath, data: bytes) -> File:
 
 
 def mark_as_output(path: Path, data: bytes) -> None:
-    """Notes that mgm-viz wrote a file which must not say so itself, where the system has room.
+    """Notes in the cache that mgm-viz wrote a file which must not say so itself.
 
-    The note is an extended attribute with the file's digest, so any edit voids it.
+    The note holds the file's digest, so any edit voids it.
     """
-    with suppress(OSError, AttributeError):
-        os.setxattr(path, _OUTPUT_ATTRIBUTE, hashlib.sha256(data).digest())
+    with suppress(OSError, RuntimeError):
+        note = _output_note(path.stat())
+        note.parent.mkdir(parents=True, exist_ok=True)
+        note.write_bytes(hashlib.sha256(data).digest())
 
 
 def is_marked_as_output(file: File, data: bytes) -> bool:
-    with suppress(OSError, AttributeError), file.open() as stream:
-        return os.getxattr(stream.fileno(), _OUTPUT_ATTRIBUTE) == hashlib.sha256(data).digest()
+    with suppress(OSError, RuntimeError), file.open() as stream:
+        note = _output_note(os.fstat(stream.fileno()))
+        return note.read_bytes() == hashlib.sha256(data).digest()
     return False
+
+
+def _output_note(status: os.stat_result) -> Path:
+    """Named so that it follows a file that is moved, and no copy of it."""
+    cache = os.environ.get("MGM_VIZ_CACHE") or user_cache_path("mgm_viz")
+    return Path(cache).expanduser() / "written" / f"{status.st_ino}-{status.st_mtime_ns}"
 
 
 @contextmanager

@@ -23,6 +23,7 @@ from mgm_viz.matching.run_file.archive import (
     texts,
     typed,
 )
+from mgm_viz.matching.run_file.sources import with_sources
 from mgm_viz.matching.solvers.isb.boosting import VARIANTS
 from mgm_viz.matching.solvers.registry import OPTIONS, SOLVERS
 from mgm_viz.matching.step import Kind, Post, Step
@@ -175,6 +176,7 @@ def _problem(archive: Archive, record: Any, sizes: NDArray[np.int64]) -> Problem
     if record["collection"] is not None:
         shown = dict(zip(image_index.tolist(), pictures, strict=True))
         collection = _collection(archive, record["collection"], label_names, shown)
+        collection = with_sources(archive, collection)
         counts = np.array([len(collection[index].points) for index in image_index])
         require((point_index < counts[:, None]).all(), "a point is not in the collection")
     return Problem(

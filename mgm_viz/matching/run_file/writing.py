@@ -20,6 +20,7 @@ from mgm_viz.matching.run_file.archive import (
     VERSION,
     StoredPicture,
 )
+from mgm_viz.matching.run_file.sources import source_entries
 from mgm_viz.matching.step import Step
 from mgm_viz.parallel import spread
 from mgm_viz.problems import Problem
@@ -51,6 +52,7 @@ def run_bytes(run: Run) -> bytes:
     }
     entries = {f"{name}.npy": _npy(array) for name, array in arrays.items() if array is not None}
     entries |= {f"pictures/{k}.jpg": jpeg for k, jpeg in _jpegs(run.problem.pictures).items()}
+    entries |= source_entries(run.problem.collection)
     # A zip's checksums do not cover its list of names, so the description repeats it.
     text = json.dumps({**description, "entries": list(entries)}, indent=1)
     buffer = io.BytesIO()

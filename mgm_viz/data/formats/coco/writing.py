@@ -12,7 +12,7 @@ from mgm_viz.data.changes import Changes, ImageChange, as_new
 from mgm_viz.data.collection import Collection
 from mgm_viz.data.formats import slots
 from mgm_viz.data.formats.coco.reading import MARKS, WRITTEN_BY, id_key
-from mgm_viz.data.names import fold, listed, without_object_number
+from mgm_viz.data.names import fold, listed
 
 Json = dict[str, Any]
 
@@ -23,7 +23,7 @@ def write(collection: Collection) -> bytes:
     images: dict[str, Json] = {}
     annotations: list[Json] = []
     for change in changes:
-        file_name = without_object_number(change.image.name)
+        file_name = slots.image_file_name(change.image)
         image = images.setdefault(
             file_name, {"id": len(images) + 1, "file_name": file_name, "width": 1, "height": 1}
         )
@@ -141,7 +141,7 @@ def _annotation_for(
 ) -> Json:
     """For an image that had no keypoints: its one box of this category, or a new annotation."""
     images, annotations = content.setdefault("images", []), content["annotations"]
-    name = without_object_number(change.image.name)
+    name = slots.image_file_name(change.image)
     named = [(fold(str(one.get("file_name"))), one) for one in images]
     found = [one for own, one in named if own == fold(name)]
     found = found or [one for own, one in named if own.endswith(f"/{fold(name)}")]

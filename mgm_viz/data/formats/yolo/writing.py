@@ -146,6 +146,9 @@ def remarks(collection: Collection, patched: bool) -> list[str]:
         found.append(f"YOLO has no place for points outside the image, as in {listed(off, 3)}.")
     if missing := [image.name for image in collection if image.picture is None]:
         found.append(f"The images of {listed(missing, 3)} are not at hand; add them to images/.")
+    pictures = [image.picture for image in collection if image.picture]
+    if not all(isinstance(picture, FilePicture) for picture in pictures):
+        found.append("The images are JPEG copies; put the originals in images/ if you have them.")
     companions = next((f.companions for f in source_files(collection) if f.companions), None)
     if patched and companions:
         document = _reopened(*companions[0])
