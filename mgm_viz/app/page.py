@@ -32,7 +32,10 @@ TABS: dict[str, tuple[str, Callable[[Workspace], pn.viewable.Viewable]]] = {
 """By name: the title, and what builds the tab when it is first opened. In the URL, a tab's own
 keys start with its name and a dot."""
 
-_LAYOUT = ":host { height: 100vh !important; padding: 0 12px 12px; }"
+_LAYOUT = """
+:host { height: 100vh !important; padding: 0 12px 12px; }
+@media (max-width: 900px) { :host { height: auto !important; padding: 0 8px 8px; } }
+"""
 
 
 def explorer(launched: Sequence[str] = ()) -> pn.Column:

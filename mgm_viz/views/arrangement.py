@@ -9,6 +9,9 @@ from mgm_viz.views.scene import Size
 GAP = 10
 ROW_SHARES = {"upper": 0.56, "lower": 0.44}
 """Each row's share of the height, from the top down."""
+TABLET, PHONE = "@media (max-width:900px)", "@media (max-width:620px)"
+"""Where the page scrolls and has two columns of views, and where it has one."""
+_PHONE_WIDTH = 374
 
 
 def spans() -> dict[str, tuple[float, float]]:
@@ -41,13 +44,38 @@ def scene_room(card: Box) -> Size:
     return Size(card[2] - 26, max(card[3] - 92, 30))
 
 
-def grid_css() -> str:
+def phone_box(name: str) -> Box:
+    """The size of a view's card where the page scrolls."""
+    return (0, 0, _PHONE_WIDTH, 560 if _is_wide(name) else 420)
+
+
+def _is_wide(name: str) -> bool:
+    left, right = spans()[name]
+    return right - left > 0.5
+
+
+def grid_css(selector: str = ":host", only: str | None = None) -> str:
     """The same arrangement as a CSS grid, whose children have their views' names as classes."""
-    edges = sorted({edge for span in spans().values() for edge in span})
+    shown = {only: (0.0, 1.0)} if only else spans()
+    edges = sorted({edge for span in shown.values() for edge in span})
     rows = " ".join(f"minmax(0,{100 * share:g}fr)" for share in ROW_SHARES.values())
     columns = " ".join(f"minmax(0,{100 * (b - a):g}fr)" for a, b in pairwise(edges))
-    css = f":host{{display:grid!important;gap:{GAP}px;grid-template:{rows} auto/{columns}}}"
-    for name, span in spans().items():
+    css = f"{selector}{{display:grid!important;gap:{GAP}px;grid-template:{rows} auto/{columns}}}"
+    css += ".lower-row{grid-area:2/1/auto/-1}.bar{grid-area:3/1/auto/-1}"
+    narrow = f"{selector}{{grid-template:none/repeat(2,minmax(0,1fr));height:auto!important}}"
+    narrow += ".lower-row,.bar{grid-area:auto/1/auto/-1}"
+    narrow += ".bar{order:2;position:sticky!important;bottom:4px}"
+    for name, span in shown.items():
         row, (left, right) = [*ROW_SHARES].index(VIEWS[name].row), map(edges.index, span)
-        css += f".{name}{{grid-area:{row + 1}/{left + 1}/auto/{right + 1}}}"
-    return css + ".lower-row{grid-area:2/1/auto/-1}.bar{grid-area:3/1/auto/-1}"
+        area = "1/1/3/2" if only else f"{row + 1}/{left + 1}/auto/{right + 1}"
+        css += f".{name}{{grid-area:{area}}}"
+        area = "auto/1/auto/-1" if only or _is_wide(name) else "auto"
+        height = f"min({phone_box(name)[3]}px,max(100svh - 70px,280px))"
+        narrow += f".{name}{{grid-area:{area};height:{height}!important}}"
+    # On a tablet, a card that would stand alone in the last row takes all of it.
+    if len(halves := [name for name in shown if not _is_wide(name)]) % 2:
+        narrow += f".{halves[-1]}{{grid-column:1/-1}}"
+    # What replaces the lower row comes straight after the first card, where it is in sight.
+    narrow += "".join(f".{name}{{order:1}}" for name in [*shown][1:])
+    one_column = f"{selector}{{grid-template-columns:minmax(0,1fr)}}"
+    return f"{css}{TABLET}{{{narrow}}}{PHONE}{{{one_column}}}"

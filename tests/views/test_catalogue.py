@@ -83,7 +83,7 @@ def test_it_is_drawn_among_all_the_views(run, tmp_path, suffix):
 def test_the_exported_page_holds_it_for_each_setting_of_its_switch(run, tmp_path, view):
     page = mgm.export(run, tmp_path / "run.html", view).read_text()
     content = json.loads(zlib.decompress(base64.b64decode(re.search(r'play\("(.+?)"', page)[1])))
-    (scenes,) = (one["scenes"] for one in content["views"] if one["name"] == "unary")
+    scenes = next(one["scenes"] for one in content["drafts"] if one["view"] == "unary")
     place = content["switches"].index("graph_measure")
     shown = {
         (key.split(",")[place], content["values"][n[-1]]["title"]) for key, n in scenes.items()

@@ -1,6 +1,7 @@
 """One visitor's state: settings, the run on show, messages and the link that holds them all."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from threading import Event
 from typing import Any, Literal
 
@@ -13,7 +14,7 @@ from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.app.state.library import GENERATORS, Library, Source, open_shared
 from mgm_viz.app.state.settings import NAMES, Settings, build_problem, preset, solver_arguments
 from mgm_viz.app.state.url import UrlState
-from mgm_viz.data import NAMED
+from mgm_viz.data import NAMED, fetch
 from mgm_viz.errors import Cancelled, InputError
 from mgm_viz.matching import Run, is_compiled, solve
 from mgm_viz.views.catalogue import VIEWS, scene
@@ -29,6 +30,7 @@ class Workspace(param.Parameterized):
     present = param.Boolean(False)
     notice = param.Dict(default={}, doc="The message on show: its text, kind and serial number.")
     status = param.List(doc="[fraction, text] of a running task, or empty.")
+    absent = param.String(doc="The chosen data set, while it is not on this machine.")
     source = param.Parameter(None, doc="What the run on show was drawn from; None if generated.")
 
     def __init__(
@@ -46,7 +48,7 @@ class Workspace(param.Parameterized):
         self.url = UrlState(link or {}, lambda text: self.say(text, "warning", add=True))
         self._workers: list[Worker] = []
         self._closers: list[Callable[[], object]] = [self.kept.leave]
-        self._solving = self.new_worker()
+        self._solving, self._downloading = self.new_worker(), self.new_worker()
         self._chosen = self.settings.source
         self._preset: dict[str, Any] = preset(self.settings.source)
         self._read_link()
@@ -99,6 +101,11 @@ class Workspace(param.Parameterized):
     def solve(self) -> None:
         """Solve the present settings in the background. Until it ends, the last run stays."""
         values, usual = self.settings.values(), self._preset
+        key = values["source"]
+        self.absent = key if key in NAMED and not NAMED[key].present else ""
+        if self.absent:
+            self._solving.cancel()
+            return
 
         def task(progress: Progress, cancel: Event) -> tuple[Source | None, Run]:
             source = self.library.open(values["source"])
@@ -118,6 +125,24 @@ class Workspace(param.Parameterized):
 
         self._solving.submit("Solving", task, self._solved, self._refused)
 
+    def download(self, name: str, done: Callable[[], object] = lambda: None) -> None:
+        """Fetch a named data set, one at a time. Settings that waited for it are then solved."""
+
+        def arrived(_: object) -> None:
+            if self.notice.get("kind") == "error":
+                self.say("", "info")
+            if self.absent:
+                self.solve()
+            done()
+
+        if self._downloading.status is None:
+            self._downloading.submit("Downloading", partial(fetch, name), arrived)
+
+    def start_over(self) -> None:
+        """Go to the opening scenario."""
+        self._choose(Settings.source, Settings().values())
+        self.solve()
+
     def _solved(self, result: tuple[Source | None, Run]) -> None:
         self.source, run = result
         if self.notice.get("kind") == "error":
@@ -129,8 +154,7 @@ class Workspace(param.Parameterized):
             self.say(message)
             return
         self.say(f"{message}\nThe opening scenario is shown instead.", "warning", add=True)
-        self._choose(Settings.source, Settings().values())
-        self.solve()
+        self.start_over()
 
     def _read_link(self) -> None:
         chosen = self.url.read("source", self._choose_if_known)

@@ -12,7 +12,7 @@ from mgm_viz.app.widgets.explain.panel import explain_panel, why_button
 from mgm_viz.app.widgets.explain.state import ExplainState
 from mgm_viz.app.widgets.scene_view import SceneView
 from mgm_viz.app.widgets.transport import TransportBar
-from mgm_viz.views.arrangement import card_boxes, grid_css, scene_room
+from mgm_viz.views.arrangement import PHONE, card_boxes, grid_css, scene_room
 from mgm_viz.views.catalogue import VIEWS, scene_function
 from mgm_viz.views.scene import Scene, Size
 from mgm_viz.views.scenes.explain import Topic
@@ -21,6 +21,7 @@ from mgm_viz.views.scenes.explain import Topic
 _USUAL_SIZE = Size(1188, 860)
 _BAR_HEIGHT = 56
 _FOOT = ":host{display:grid!important;gap:10px;grid-template-columns:minmax(0,1fr) auto}"
+_FOOT += f"{PHONE}{{:host{{gap:5px}}}}"
 
 
 def run_view(

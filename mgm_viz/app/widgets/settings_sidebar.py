@@ -1,18 +1,15 @@
 """The controls of the data and the solver."""
 
 from html import escape
-from threading import Event
 
 import panel as pn
 
-from mgm_viz import data
-from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.settings import DESCRIPTIONS, data_names, most_graphs, solver_names
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.controls import control, folded, linked, solver_menu
 from mgm_viz.app.widgets.downloads import downloads_panel
-from mgm_viz.data import NAMED, Collection
+from mgm_viz.data import Collection
 from mgm_viz.matching import OPTIONS, SOLVERS, Run
 
 _EVERYDAY = ("graphs", "outliers", "seed", "elicit", "inliers", "finalize")
@@ -24,11 +21,9 @@ class Sidebar:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._downloading = workspace.new_worker()
         settings = workspace.settings
         self._menu = pn.widgets.Select(label="Collection", groups=workspace.library.groups())
         self._credit, self._summary = ui.markup(), ui.markup()
-        self._download = ui.button("Download", self._fetch, primary=True, visible=False)
         self._new_draw = ui.button("New draw", lambda: setattr(settings, "seed", settings.seed + 1))
         self._widgets = {
             "graphs": control(settings, "graphs", slide_to=max(settings.graphs, 3)),
@@ -42,7 +37,6 @@ class Sidebar:
             ui.heading("Data"),
             linked(self._menu, settings, "source"),
             self._credit,
-            self._download,
             widgets["graphs"],
             widgets["outliers"],
             ui.row(widgets["seed"], self._new_draw, gap=8),
@@ -61,7 +55,7 @@ class Sidebar:
         )
         shaping = ["source", "solver", "pairwise", "elicit", "graphs", "outliers"]
         settings.param.watch(self._update, shaping)
-        workspace.param.watch(self._update, "source")
+        workspace.param.watch(self._update, ["source", "absent"])
         workspace.library.param.watch(self._list_sources, "own")
         self._update()
 
@@ -84,25 +78,7 @@ class Sidebar:
         self._widgets["graphs"].param.update(start=min(2, values["graphs"]), end=end)
         self._widgets["outliers"].param.update(end=max(_OUTLIER_SLIDER_END, values["outliers"]))
         self._summary.object = _note(SOLVERS[values["solver"]].summary)
-        entry = NAMED.get(key)
-        absent = entry is not None and not entry.present
-        self._download.visible = absent and entry is not None and entry.download is not None
-        if entry is not None and absent:
-            self._credit.object = _note(f"Not on this machine yet. {entry.how_to_get}")
-        else:
-            self._credit.object = _about(source)
-
-    def _fetch(self) -> None:
-        name = self._workspace.settings.source
-
-        def task(progress: Progress, cancel: Event) -> object:
-            return data.fetch(name, progress=progress, cancel=cancel)
-
-        def done(_: object) -> None:
-            self._update()
-            self._workspace.solve()
-
-        self._downloading.submit("Downloading", task, done)
+        self._credit.object = "" if self._workspace.absent else _about(source)
 
 
 def _note(text: str) -> str:

@@ -52,9 +52,13 @@ def row(*children: Any, gap: int = 10, css: str = "", **params: Any) -> pn.Colum
 
 
 def beside(sidebar: pn.Column, main: Any, width: str = "clamp(196px,16.5vw,250px)") -> pn.Column:
-    """A tab's usual layout: controls at the left, which presentation mode hides, and the rest."""
+    """A tab's usual layout: controls at the left, which presentation mode hides, and the rest.
+
+    On a narrow screen the controls go below.
+    """
     sidebar.styles = {"flex": f"0 0 {width}", "display": "var(--mgm-controls, flex)"}
-    return box(sidebar, main, css=":host{flex-direction:row!important;gap:10px}")
+    sidebar.css_classes = [*sidebar.css_classes, "controls"]
+    return box(sidebar, main, css=source("beside.css"))
 
 
 def card(*children: Any, css: str = "", **params: Any) -> pn.Column:

@@ -1,39 +1,47 @@
 // Plays a recording: the page's stand-in for the server that answers the live views.
 
-const SMALLEST_ZOOM = 0.7
-
-async function play(packed, pictures) {
-  const {values, summaries, state, size, bar, switches, views} = await unpack(packed)
+async function play(packed, pictures, details) {
+  const {values, summaries, state, size, switches, drafts} = await unpack(packed)
   for (const [name, url] of Object.entries(pictures)) PICTURES.set(name, url)
   const main = document.querySelector("main")
 
-  const place = (element, name, box) => {
-    const [left, top, width, height] = box.map((length, k) => `${100 * length / size[k % 2]}%`)
-    Object.assign(main.appendChild(html("div", {class: name}, element)).style, {left, top, width, height})
+  const display = (card) => {
+    const setting = switches.map((name) => state[name]).join()
+    card.display(recordedScene(values, card.draft.scenes[setting][state.step]))
   }
-  const sceneOf = ({scenes}) => recordedScene(values, scenes[switches.map((name) => state[name]).join()][state.step])
   const show = (changes, answer) => {
     Object.assign(state, changes)
-    views.forEach((view, index) => cards[index].display(sceneOf(view)))
+    cards.forEach(display)
     transport.update({step: state.step, count: summaries.length, summary: summaries[state.step]}, answer)
   }
-  const pick = ({type, token}) => {
-    if (type !== "pick") return
+  const pick = (token) => {
     const [name, value] = token.split(":")
     if (name === "step") transport.jump(Number(value))
     else show({[name]: value}, false)
   }
-  // Answering in the next frame lets a fast scrub skip the steps in between.
-  const transport = new Transport((step) => requestAnimationFrame(() => show({step}, true)))
-  const cards = views.map(() => new Card(pick))
-  views.forEach(({name, box}, index) => place(cards[index].element, name, box))
-  place(transport.element, "bar", bar)
+  const cardOf = (view) => {
+    const own = drafts.filter((draft) => draft.view === view)
+    const card = new Card(({type, token, name, width, height}) => {
+      if (type === "pick") pick(token)
+      if (type === "detail") recordedDetail(details, card, name)
+      if (type !== "resize") return
+      const misfit = ({room}) => Math.abs(Math.log(room[0] / width)) + Math.abs(Math.log(room[1] / height))
+      const best = own.toSorted((first, second) => misfit(first) - misfit(second))[0]
+      if (best !== card.draft) requestAnimationFrame(() => display(Object.assign(card, {draft: best})))
+    })
+    card.link(view)
+    main.append(html("div", {class: view}, card.element))
+    return Object.assign(card, {draft: own[0], bar: () => transport})
+  }
+  const transport = new Transport((step) => show({step}, true))
+  const cards = [...new Set(drafts.map(({view}) => view))].map(cardOf)
+  main.append(html("div", {class: "bar"}, transport.element))
 
+  // On a large screen the type grows with the pictures.
   const fit = () => {
     const zoom = Math.min(innerWidth / size[0], innerHeight / (size[1] + 40))
-    document.body.style.setProperty("--mgm-zoom", Math.max(SMALLEST_ZOOM, Math.min(zoom, 1.6)))
+    document.body.style.setProperty("--mgm-zoom", innerWidth > 900 ? Math.max(0.85, Math.min(zoom, 1.6)) : 1)
   }
-  Object.assign(main.style, {minWidth: `${SMALLEST_ZOOM * size[0]}px`, minHeight: `${SMALLEST_ZOOM * size[1]}px`})
   addEventListener("resize", fit)
   fit()
   show({}, false)

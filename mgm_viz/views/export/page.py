@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from mgm_viz.views.arrangement import card_boxes, scene_room
+from mgm_viz.views.arrangement import card_boxes, grid_css, phone_box, scene_room
 from mgm_viz.views.catalogue import scene_function
 from mgm_viz.views.export.request import ExportRequest
 from mgm_viz.views.painters.captions import without_invitations
@@ -18,7 +18,7 @@ from mgm_viz.views.theme import css_variables
 
 _FIELDS = {field.name for field in fields(Selection)}
 _BAR_HEIGHT = 58
-_HINT = "Space plays, and the arrows step. Point at a landmark to find it in every view."
+_HINT = "Space plays, and the arrows step. The wheel zooms a photo, and F fills the window."
 
 
 class _WatchedSelection(Selection):
@@ -68,31 +68,35 @@ def _choices(request: ExportRequest, rooms: dict[str, Size]) -> dict[str, list[s
 def write(request: ExportRequest) -> bytes:
     """The page's file. It holds a scene for every step and every setting of the switches."""
     run, shown, recording = request.run, request.shown, SceneRecording()
-    boxes, bar = card_boxes(request.whole_size, request.view, _BAR_HEIGHT)
-    rooms = {view: scene_room(box) for view, box in boxes.items()}
-    choices = _choices(request, rooms)
-    scenes: dict[str, dict[str, list[int]]] = {view: {} for view in boxes}
+    boxes, _ = card_boxes(request.whole_size, request.view, _BAR_HEIGHT)
+    choices = _choices(request, {view: scene_room(box) for view, box in boxes.items()})
+    # Each view is drawn for a desk and for a phone, and a card shows whichever fits it better.
+    drafts: list[dict[str, Any]] = [
+        {"view": view, "room": scene_room(box), "scenes": {}}
+        for view in boxes
+        for box in (boxes[view], phone_box(view))
+    ]
     for step in range(len(run)):
-        request.report(0.9 * step / len(run), f"Recording step {step} of {len(run) - 1}")
-        for view, room in rooms.items():
-            distinct, index = _scenes(request, view, step, room, choices)
+        request.report(0.8 * step / len(run), f"Recording step {step} of {len(run) - 1}")
+        for draft in drafts:
+            distinct, index = _scenes(request, draft["view"], step, draft["room"], choices)
             numbers = [recording.add(scene) for scene in distinct]
             for setting, number in index.items():
-                scenes[view].setdefault(setting, []).append(numbers[number])
-    request.report(0.9, "Compressing")
+                draft["scenes"].setdefault(setting, []).append(numbers[number])
+    request.report(0.8, "Adding the photos' detail")
     content = {
         "values": recording.values,
         "summaries": [step.summary for step in run],
         "state": {"step": request.step_or(0)} | {name: getattr(shown, name) for name in choices},
         "size": request.whole_size,
-        "bar": bar,
         "switches": list(choices),
-        "views": [{"name": v, "box": box, "scenes": scenes[v]} for v, box in boxes.items()],
+        "drafts": [draft | {"room": list(draft["room"])} for draft in drafts],
     }
     style = css_variables(":root") + web_source("base.css", "card.css", "transport.css")
     scripts = [painter_script(), web_source("transport.js", "recording.js"), _own_source("page.js")]
-    scripts.append(f'play("{compressed(content)}", {json.dumps(recording.pictures)})')
-    style += _own_source("page.css")
+    pictures = f"{json.dumps(recording.pictures)}, {json.dumps(recording.details())}"
+    scripts.append(f'play("{compressed(content)}", {pictures})')
+    style += grid_css("main", request.view) + _own_source("page.css")
     return standalone_page(request.title, style, "\n".join(scripts), _HINT, request.theme)
 
 

@@ -11,23 +11,32 @@ from mgm_viz.app.tabs.compare.sidebar import sidebar
 from mgm_viz.app.tabs.compare.solving import LETTERS
 from mgm_viz.app.tabs.compare.state import CompareState
 from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.absent_data import or_download
 from mgm_viz.app.widgets.scene_view import SceneView
 from mgm_viz.app.widgets.step_follower import StepText
 from mgm_viz.app.widgets.transport import TransportBar
+from mgm_viz.views.arrangement import TABLET
 from mgm_viz.views.scene import Scene, Size
 from mgm_viz.views.scenes.compare.comparison import Comparison
 from mgm_viz.views.scenes.compare.scenes import curves_scene, differences_scene, matches_scene
 from mgm_viz.views.scenes.compare.table import table_html
 from mgm_viz.views.selection import Selection
 
-_SIDE_BY_SIDE = ":host{flex-direction:row!important;gap:10px}:host>*{flex:1 1 0!important}"
+_SIDE_BY_SIDE = f"""
+:host {{ flex-direction: row !important; gap: 10px; }}
+:host > * {{ flex: 1 1 0 !important; }}
+{TABLET} {{
+  :host {{ flex-wrap: wrap; }}
+  :host > * {{ flex-basis: 240px !important; height: 440px !important; }}
+}}
+"""
 _LONG_TITLES = "section.card header h2{white-space:normal}"
 
 
 def compare_tab(workspace: Workspace) -> pn.viewable.Viewable:
     """Build the tab."""
     state = CompareState(workspace)
-    return ui.beside(sidebar(state, workspace), _Views(state).layout)
+    return ui.beside(sidebar(state, workspace), or_download(workspace, _Views(state).layout))
 
 
 class _Views:

@@ -36,6 +36,7 @@ class SweepControls:
         self._about, self._status = ui.markup(), ui.markup(css_classes=["sweep-state"])
         self._run = ui.button("Run", self._run_or_cancel, primary=True)
         self._run_all = ui.button("Run all", lambda: state.run(whole=True))
+        self._fetch = ui.button("Download", state.download, primary=True)
         self._reset = ui.button("Undo the edits", form.reset)
         self._download = ui.styled(
             pn.widgets.FileDownload(label="Download CSV", callback=lambda: BytesIO(state.csv()))
@@ -50,6 +51,7 @@ class SweepControls:
             linked(studies, form, "study"),
             self._about,
             self._menus["sweep"],
+            self._fetch,
             ui.row(self._run, self._run_all, gap=8),
             self._status,
             self._download,
@@ -125,6 +127,7 @@ class SweepControls:
         state, outcome = self._state, self._state.outcome
         finished = outcome is not None and outcome.done == outcome.total
         stuck = bool(state.fault) or not state.sweep.is_present
+        self._fetch.visible = state.can_download
         self._run.label = "Cancel" if state.running else "Run"
         self._run.disabled = not state.running and (stuck or finished)
         self._run_all.disabled = bool(state.fault) or not any(

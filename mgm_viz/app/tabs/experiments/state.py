@@ -73,6 +73,15 @@ class ExperimentsState(param.Parameterized):
 
         self._worker.submit("Starting", task, lambda _: None, self._failed)
 
+    @property
+    def can_download(self) -> bool:
+        """Whether the chosen sweep's data is absent, and can be fetched."""
+        return not self.sweep.is_present and NAMED[self.sweep.fixed.source].download is not None
+
+    def download(self) -> None:
+        """Fetch the chosen sweep's data, and then run it."""
+        self._workspace.download(self.sweep.fixed.source, self._edited)
+
     def cancel(self) -> None:
         self._worker.cancel()
 
@@ -84,8 +93,9 @@ class ExperimentsState(param.Parameterized):
             notice = ""
         elif not sweep.is_present:
             entry = NAMED[sweep.fixed.source]
+            cure = "Press Download." if entry.download else entry.how_to_get
             notice = "no data" if brief else (
-                f"{entry.title}: not on this machine. {entry.how_to_get} "
+                f"{entry.title}: not on this machine yet. {cure} "
                 "Or choose a rendered sample under Data."
             )  # fmt: skip
         elif outcome and len(outcome.table):

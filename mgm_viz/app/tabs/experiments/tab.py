@@ -19,6 +19,7 @@ _LAYOUT = """
 }
 :host > * { min-width: 0; min-height: 0; }
 :host > .sweep-overview { grid-column: 1 / -1; }
+@media (max-width: 900px) { :host { grid-template: 420px 300px 300px / minmax(0, 1fr); } }
 """
 
 

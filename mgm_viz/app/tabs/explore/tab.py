@@ -4,6 +4,7 @@ import panel as pn
 
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.absent_data import or_download
 from mgm_viz.app.widgets.explain.state import ExplainState
 from mgm_viz.app.widgets.linked_views import linked_views
 from mgm_viz.app.widgets.settings_sidebar import Sidebar
@@ -13,4 +14,5 @@ def explore_tab(workspace: Workspace) -> pn.viewable.Viewable:
     """Build the tab."""
     explain = ExplainState(workspace.cursor)
     workspace.url.bind(explain, ExplainState.SHARED, prefix="explore.")
-    return ui.beside(Sidebar(workspace).layout, linked_views(workspace.cursor, explain=explain))
+    views = linked_views(workspace.cursor, explain=explain)
+    return ui.beside(Sidebar(workspace).layout, or_download(workspace, views))

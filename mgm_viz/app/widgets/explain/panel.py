@@ -18,9 +18,14 @@ _LAYOUT = """
 :host { display: grid !important; gap: 10px;
   grid-template: minmax(0, 1fr)
     / minmax(0, 1fr) max((100% - 20px) / 3, 350px * var(--mgm-zoom, 1)); }
+@media (max-width: 900px) { :host { grid-template: 330px 300px / minmax(0, 1fr); } }
 """
 _BUTTON = """
 :host { width: 7.6em !important; }
+@media (max-width: 620px) {
+  :host { width: 4.9em !important; }
+  :host .bk-btn.bk-btn.bk-btn.bk-btn { padding: 0; font-size: 1.1em; }
+}
 :host .bk-btn.bk-btn.bk-btn { border-radius: 12px; font-size: 1.25em; font-weight: 650; }
 :host .bk-btn.bk-btn.bk-btn:not(.bk-btn-primary) {
   color: var(--mgm-accent) !important; border: 1.5px solid var(--mgm-accent);

@@ -2,6 +2,7 @@ const ICONS = {
   link: "M10 14a4 4 0 0 0 5.7 0l3-3A4 4 0 0 0 13 5.3l-1 1M14 10a4 4 0 0 0-5.7 0l-3 3A4 4 0 0 0 11 18.7l1-1",
   present: "M3 5h18v11H3zM12 16v4M8 20h8",
   theme: "M20 14.5A8 8 0 0 1 9.5 4a8 8 0 1 0 10.5 10.5z",
+  settings: "M4 7h9M17 7h3M15 4.5v5M4 17h3M11 17h9M9 14.5v5",
   close: "M6 6l12 12M18 6L6 18",
 }
 const NOTICE_MS = 5000
@@ -56,11 +57,25 @@ function toast(model) {
   return element
 }
 
+// On a narrow screen a tab's controls stand below its views.
+function findControls(root = document) {
+  for (const element of root.querySelectorAll("*")) {
+    if (!element.shadowRoot || !element.offsetHeight) continue
+    const found = element.matches(".controls") ? element : findControls(element.shadowRoot)
+    if (found) return found
+  }
+}
+
 export function render({model}) {
   document.title = "mgm_viz: multi-graph matching"
   const act = (action, value = null) => model.send_msg({action, value})
   const root = document.documentElement
-  document.head.append(html("style", {}, PAGE_STYLE, "html{background:var(--mgm-page)}"))
+  document.head.append(html("style", {}, PAGE_STYLE, "html{background:var(--mgm-page)}",
+    // A card that fills the window leaves the header in view, unless that has scrolled away.
+    "@media (min-width:901px){html{--mgm-top:48px}}"))
+  // Panel's page says neither what its language is, nor that it suits a phone.
+  root.lang = "en"
+  document.head.append(html("meta", {name: "viewport", content: "width=device-width, initial-scale=1"}))
   const message = toast(model)
   rememberBrowser(model)
 
@@ -78,15 +93,24 @@ export function render({model}) {
     (model.scheme === "auto" && matchMedia("(prefers-color-scheme: dark)").matches)
   const present = tool("present", "Present", () => act("present", !model.present))
 
+  const settings = tool("settings", "Settings", () => findControls()?.scrollIntoView())
+  // Messages rise above a card that fills the window.
+  const notices = html("div", {class: "notices"}, message, connectionWatch(model, message.say))
+  document.addEventListener("mgm-filled", () => {
+    notices.popover = "manual"
+    notices.hidePopover()
+    notices.showPopover()
+  })
+
   const apply = () => {
+    settings.hidden = model.tab === "learn" || model.present
     root.style.colorScheme = model.scheme === "auto" ? "light dark" : model.scheme
     root.style.setProperty("--mgm-zoom", model.present ? "1.25" : "1")
     root.style.setProperty("--mgm-controls", model.present ? "none" : "flex")
-    root.style.setProperty("--mgm-top", "48px")
     present.setAttribute("aria-pressed", model.present)
     history.replaceState(null, "", location.pathname + (model.query && `?${model.query}`) + location.hash)
   }
-  model.on(["scheme", "present", "query"], apply)
+  model.on(["scheme", "present", "query", "tab"], apply)
   apply()
   document.addEventListener("keydown", ({key, defaultPrevented}) => {
     if (key === "Escape" && model.present && !defaultPrevented) act("present", false)
@@ -104,8 +128,9 @@ export function render({model}) {
     html("h1", {}, logo(), "mgm_viz"),
     tabList(model, act),
     html("div", {class: "middle"}, progressPill(model, act)),
+    settings,
     tool("link", "Share", copyLink),
     present,
     tool("theme", "Light or dark", () => act("scheme", isDark() ? "light" : "dark")),
-    message, connectionWatch(model, message.say))
+    notices)
 }

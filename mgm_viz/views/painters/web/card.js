@@ -119,6 +119,7 @@ class Card {
     const urlOf = (name) => (isClose && DETAILS.get(name)?.getAttribute("src")) || (PICTURES.get(name) ?? "")
     this.painter.paint(scene, {width, height, zoom, lens, urlOf}, glide)
     this.pointer.refresh()
+    lens.reveal(this.painter.layers.get("dot:chosen-accent")?.firstChild)
     this.painter.element.classList.toggle("zoomed", lens.scale > 1)
     if (this.fit.hidden !== (lens.scale === 1)) this.fit.hidden = lens.scale === 1
     setText(this.fit, `${lens.scale.toFixed(1)}× · Fit`)

@@ -42,10 +42,16 @@ class Filling {
     this.on = on
     const bar = this.bar()?.element
     this.card.classList.toggle("over-bar", Boolean(bar))
+    // The bar leaves its room behind, or every other card would be drawn anew for the gain.
+    if (bar?.parentElement) bar.parentElement.style.minHeight = on ? `${bar.offsetHeight}px` : ""
     for (const element of bar ? [this.card, bar] : [this.card]) raise(element, on && element.isConnected)
     this.label()
-    if (this.name && on !== this.isLinked()) {
+    if (on) document.dispatchEvent(new Event("mgm-filled"))
+    if (!this.name || on === this.isLinked()) return
+    try {
       history.replaceState(null, "", location.href.split("#")[0] + (on ? `#full=${this.name}` : ""))
+    } catch {
+      this.name = ""  // A sandboxed frame, as on some course pages, may not change its address.
     }
   }
 
@@ -63,11 +69,22 @@ class Filling {
   key(event) {
     if (event.defaultPrevented || event.altKey || event.ctrlKey || event.metaKey) return
     const path = event.composedPath()
-    if (path[0].matches?.("input:not([type=range]), select, textarea, [contenteditable]")) return
+    if (this.on && event.key === "Tab") return this.cycle(event, path[0])
+    if (path[0].matches?.("input:not([type=range]), textarea, [contenteditable]")) return
     const chosen = this.card.matches(":hover") || (path.includes(this.card) && !globalThis.mgmHovered?.matches(":hover"))
     const isF = event.key?.toLowerCase() === "f"
     if (this.on ? !isF && event.key !== "Escape" : !isF || !chosen || globalThis.mgmFilling) return
     event.preventDefault()
     this.set(!this.on)
+  }
+
+  // The focus stays out of what the card covers.
+  cycle(event, focused) {
+    const stops = [this.card, this.bar()?.element]
+      .flatMap((part) => [...part?.querySelectorAll("button, select, input, [tabindex]") ?? []])
+      .filter((stop) => stop.getClientRects().length)
+    const index = stops.indexOf(focused)
+    stops.at(event.shiftKey ? Math.max(index, 0) - 1 : (index + 1) % stops.length).focus()
+    event.preventDefault()
   }
 }

@@ -4,9 +4,14 @@ import json
 from html import escape
 from typing import Any
 
-from mgm_viz.views.painters.web.packing import plain
+import numpy as np
+
+from mgm_viz.data import Picture
+from mgm_viz.views.painters.web.packing import bitmaps_of, plain
+from mgm_viz.views.parts.bitmaps import Bitmap, Raster
 from mgm_viz.views.scene import Scene
 
+_DETAIL_PIXELS = 16e6  # About 3 MB of photographs.
 _PAGE = """<!doctype html>
 <html lang="en" style="color-scheme: {scheme}">
 <meta charset="utf-8">
@@ -33,14 +38,42 @@ class SceneRecording:
         self.pictures: dict[str, str] = {}
         self.values: list[Any] = []
         self._numbers: dict[str, int] = {}
+        self._crops: dict[Picture, dict[str, Bitmap]] = {}
 
     def add(self, scene: Scene) -> int:
         """Store a scene. ``recordedScene`` in ``recording.js`` finds it by the number returned."""
         content, pictures = plain(scene)
         self.pictures |= pictures
+        for name, bitmap in bitmaps_of(scene).items():
+            if not isinstance(bitmap.picture, Raster):
+                self._crops.setdefault(bitmap.picture, {})[name] = bitmap
         for layer in content["layers"]:
             layer["columns"] = {name: self._number(v) for name, v in layer["columns"].items()}
         return self._number(content)
+
+    def details(self) -> list[dict[str, Any]]:
+        """The photos in more detail, each once, for ``recordedDetail`` in ``recording.js``.
+
+        They share a number of pixels, by how large and how often each is shown.
+        """
+        total = sum(one.longest_side for crops in self._crops.values() for one in crops.values())
+        details = []
+        for picture, crops in self._crops.items():
+            windows = np.array([one.window or (0, 0, *picture.size) for one in crops.values()])
+            corner = windows[:, :2].min(axis=0)
+            extent = (windows[:, :2] + windows[:, 2:]).max(axis=0) - corner
+            share = sum(one.longest_side for one in crops.values()) / total
+            scale = min(1, np.sqrt(share * _DETAIL_PIXELS / extent.prod()))
+            gaining = {
+                name: (np.subtract(window, [*corner, 0, 0]) / [*extent, *extent]).tolist()
+                for (name, one), window in zip(crops.items(), windows, strict=True)
+                if scale * window[2:].max() > 1.2 * one.longest_side
+            }
+            if gaining:
+                left, top, width, height = map(int, (*corner, *extent))
+                whole = Bitmap(picture, round(scale * extent.max()), (left, top, width, height))
+                details.append({"url": whole.encoded()[1], "crops": gaining})
+        return details
 
     def _number(self, value: Any) -> int:
         number = self._numbers.setdefault(json.dumps(value, default=str), len(self.values))

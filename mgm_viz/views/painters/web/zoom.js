@@ -41,6 +41,15 @@ class Lens {
     this.element.classList.toggle("zoomable", this.enabled)
   }
 
+  // Pans to a newly chosen point that is out of sight.
+  reveal(mark) {
+    const isNew = mark?.row.key !== this.revealed
+    this.revealed = mark?.row.key
+    const [x, y] = mark?.place ?? [0, 0]
+    if (!isNew || (x >= 0 && y >= 0 && x <= this.width && y <= this.height)) return
+    this.move(1, [x, y], [this.width / 2, this.height / 2])
+  }
+
   resize(width, height) {
     if (this.width && width && height) Object.assign(this, {x: this.x * width / this.width, y: this.y * height / this.height})
     if (width && height) Object.assign(this, {width, height})
@@ -61,7 +70,8 @@ class Lens {
   }
 
   wheel(event) {
-    if (!this.enabled || !event.deltaY) return
+    // A wheel that is already scrolling the page cannot be taken over.
+    if (!this.enabled || !event.deltaY || !event.cancelable) return
     // With nothing to zoom out of, the wheel scrolls the page as usual.
     if (this.scale === 1 && event.deltaY > 0 && !event.ctrlKey) return
     event.preventDefault()
