@@ -11,8 +11,11 @@ from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.my_data.auditing import Auditor
 from mgm_viz.app.tabs.my_data.editing import Editor
 from mgm_viz.app.tabs.my_data.importer import Importer
+from mgm_viz.app.tabs.my_data.landmark_sheet import LandmarkSheet
 from mgm_viz.app.tabs.my_data.notes import Messages
+from mgm_viz.app.tabs.my_data.placing import Placer
 from mgm_viz.app.tabs.my_data.results import Results
+from mgm_viz.app.tabs.my_data.reviewing import ReviewQueue
 from mgm_viz.app.tabs.my_data.state import MyDataState
 from mgm_viz.views.parts.bitmaps import Bitmap
 from mgm_viz.views.scene import Size
@@ -48,6 +51,13 @@ def until(condition):
         time.sleep(0.005)
 
 
+def dropped(token, x, y):
+    """The image, point, place and scale that the page makes of a mark's token and the pointer."""
+    image, point, *numbers = map(float, token.split(":")[1:])
+    affine = np.reshape(numbers, (2, 3))
+    return int(image), int(point), *affine @ (x, y, 1), round(1 / np.hypot(*affine[:, 0]), 9)
+
+
 class Visitor:
     def __init__(self, link=None, launched=(), browser=None):
         self.workspace, self.files = Workspace(link, launched, browser), {}
@@ -56,7 +66,10 @@ class Visitor:
             Importer(self.state),
             Results(self.state, self.files.__setitem__),
         )
-        self.editor, self.auditor = Editor(self.state), Auditor(self.state)
+        self.close_ups = LandmarkSheet(self.state)
+        self.editor, self.auditor = Editor(self.state, self.close_ups.reuse), Auditor(self.state)
+        self.placer = Placer(self.state, self.results.prefer_papers_method)
+        self.queue = ReviewQueue(self.state)
         self.messages = Messages(self.state, self.importer)
         self.state.follow_link()
         self.wait()
@@ -80,13 +93,12 @@ class Visitor:
     def click(self, x, y):
         """On the editor's image, turned into an edit as the page does it."""
         token = self.editor.scene(ROOM, Bitmap)["canvases"].columns["pick"]
-        image, _, scale, left, top = map(float, token.split(":")[1:])
-        self.editor.add(int(image), (x - left) / scale, (y - top) / scale, scale)
+        image, _, *place = dropped(token, x, y)
+        self.editor.add(image, *place)
 
     def drag(self, point, x, y):
         token = self.editor.scene(ROOM, Bitmap)["handles"].columns["drag"][point]
-        image, point, scale, left, top = map(float, token.split(":")[1:])
-        self.editor.move(int(image), int(point), (x - left) / scale, (y - top) / scale, scale)
+        self.editor.move(*dropped(token, x, y))
 
     def names(self, index):
         return label_texts(self.state.collection, self.state.collection[index])

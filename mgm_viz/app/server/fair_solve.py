@@ -2,11 +2,11 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from threading import Event, Lock
-from typing import Any
+from typing import Any, TypeVar
 
 import psutil
 
@@ -15,6 +15,8 @@ from mgm_viz.errors import Cancelled, InputError
 from mgm_viz.matching import Run, solve
 from mgm_viz.parallel import CORES
 from mgm_viz.problems import Problem
+
+T = TypeVar("T")
 
 # In N²n²(n + N), which follows the cost of a solve; this is about a second's worth.
 _LARGE = 1e8
@@ -40,8 +42,13 @@ def solve_fairly(
     graphs, nodes = len(problem), problem.nodes
     if (graphs * nodes) ** 2 * (graphs + nodes) < _LARGE:
         return solve(problem, solver, **arguments)
+    return in_turn(lambda: solve(problem, solver, **arguments), progress, cancel)
+
+
+def in_turn(task: Callable[[], T], progress: Progress, cancel: Event) -> T:
+    """Do a large ``task`` when no other is under way, at a low priority."""
     with _turn(progress, cancel), ThreadPoolExecutor(1, initializer=_give_way) as thread:
-        return thread.submit(solve, problem, solver, **arguments).result()
+        return thread.submit(task).result()
 
 
 def _give_way() -> None:

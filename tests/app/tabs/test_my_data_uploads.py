@@ -115,7 +115,7 @@ def test_closing_leaves_nothing_even_if_a_reading_is_under_way(store, tmp_path):
     drop = sent(store, {"a/b.png": png()})
     (root,) = tmp_path.iterdir()
     assert root.stat().st_mode & 0o077 == 0
-    store._kept.discard()
+    store.kept.discard()
     with pytest.raises(InputError):
         drop.laid_out(drop.files, "mine")
     assert not list(tmp_path.iterdir())

@@ -27,7 +27,7 @@ def _source(name: str) -> str:
 
 
 def _script(name: str) -> str:
-    own = "shared.js", f"{name}.js"
+    own = "shared.js", "rows.js", f"{name}.js"
     return "\n".join([web_source("dom.js"), ui.source("copies.js"), *map(_source, own)])
 
 
@@ -49,7 +49,10 @@ class Element(JSComponent):
     def _handle_msg(self, data: Any) -> None:
         name, *arguments = data
         # Panel drops what changes while the page is still loading.
-        pn.state.onload(partial(self._actions[name], *arguments))
+        pn.state.onload(partial(self._act, name, arguments))
+
+    def _act(self, name: str, arguments: list[Any]) -> None:
+        self._actions[name](*arguments)
 
 
 class Welcome(Element):
@@ -74,6 +77,18 @@ class PointList(Element):
     """The points of the image being edited, with their names. It takes the editor's keys."""
 
     _esm, _stylesheets = _script("points"), _style("lists")
+
+
+class PlacingBar(Element):
+    """The next step from bare photos to landmarks, and the progress of placing."""
+
+    _esm, _stylesheets = _script("placing"), _style("placing")
+
+
+class LandmarkList(Element):
+    """The landmarks of the close-ups view."""
+
+    _esm, _stylesheets = _script("landmarks"), _style("lists")
 
 
 class SuspectList(Element):

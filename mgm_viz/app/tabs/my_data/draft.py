@@ -12,6 +12,7 @@ from mgm_viz.data.collection import placement_fields, placement_marks
 from mgm_viz.data.labels import label_text, label_texts
 from mgm_viz.data.pictures import FilePicture
 from mgm_viz.data.sources.assembly import review
+from mgm_viz.errors import InputError
 
 _MOST_UNDOS = 500
 _LONGEST_LABEL = 100
@@ -46,6 +47,12 @@ class Draft:
     def __init__(self, original: Collection) -> None:
         self._states, self._now = [original], 0
         self._set_original(original)
+        # The model's images that a person has changed or vouched for.
+        self._corrected: set[LandmarkImage] = set()
+        self._placing_step: Collection | None = None
+        self.placings = 0
+        self.upsets = 0
+        """Counts the changes that a placing under way would contradict."""
 
     @property
     def collection(self) -> Collection:
@@ -67,8 +74,29 @@ class Draft:
     def is_edited(self, image: LandmarkImage) -> bool:
         return image not in self._unedited
 
+    def is_free(self, image: LandmarkImage) -> bool:
+        """Whether the model may place an image: it has a picture, and nothing of a person's."""
+        is_own = image in self._corrected or np.isnan(placement_marks(image)).any()
+        return image.picture is not None and not is_own
+
+    def is_example(self, image: LandmarkImage) -> bool:
+        return image.picture is not None and len(image.points) > 0 and not self.is_free(image)
+
+    def awaits_review(self, image: LandmarkImage) -> bool:
+        """Whether it has model-placed points, or the model found none of its landmarks."""
+        if len(image.points):
+            return image.placed is not None and bool(image.placed.any())
+        return bool(image.absent) and self.is_free(image)
+
+    def next_name(self, index: int) -> str:
+        """What a new point is called: on one of the model's images, a landmark that it lacks."""
+        image = self.collection[index]
+        is_models = image in self._corrected or self.awaits_review(image)
+        return self.collection.label_names[image.absent[0]] if is_models and image.absent else ""
+
     def undo(self) -> int | None:
         """Go back, and return the first image that this changes."""
+        self.upsets += 1
         return self._go(-self.can_undo)
 
     def redo(self) -> int | None:
@@ -78,7 +106,7 @@ class Draft:
         points, names, marks, absent = self._annotation(index)
         limits.check_points(len(names) + 1, self.collection[index].name)
         points, marks = np.vstack([points, place]), np.append(marks, np.nan)
-        self.put({index: Annotation(points, [*names, ""], marks, absent)})
+        self.put({index: Annotation(points, [*names, self.next_name(index)], marks, absent)})
 
     def move(self, index: int, point: int, place: ArrayLike) -> None:
         """The point is then a person's."""
@@ -99,11 +127,67 @@ class Draft:
             own.names[point] = name
             self.put({index: own})
 
-    def put(self, annotations: Mapping[int, Annotation]) -> None:
-        """Give these images other points, as one step."""
-        names = list(self.collection.label_names)
-        if images := {k: _with(self.collection[k], own, names) for k, own in annotations.items()}:
-            self._push(images, names)
+    def accept(self, index: int) -> None:
+        """Make an image's model-placed points a person's."""
+        if self.awaits_review(self.collection[index]):
+            own = self._annotation(index)
+            self.put({index: own._replace(marks=np.full(len(own.marks), np.nan))})
+
+    def clear(self, index: int) -> None:
+        """Mark all of an image's landmarks absent."""
+        own = self._annotation(index)
+        self.put({index: Annotation(np.empty((0, 2)), [], np.empty(0), own.absent + own.names)})
+        self._corrected.add(self.collection[index])
+
+    def rename_landmark(self, name: str, new: str) -> str:
+        """In every image, as one step. Returns the name as it is kept."""
+        new, having = label_text(new[:_LONGEST_LABEL]), self._having(name)
+        if new != name:
+            if not new:
+                raise InputError("A landmark needs a name. To remove it, delete it.")
+            if self._having(new):
+                raise InputError(f"Another landmark is called “{new}”. Choose a different name.")
+            for own in having.values():
+                for names in (own.names, own.absent):
+                    names[:] = [new if text == name else text for text in names]
+            self.put(having, corrects=False)
+            self.upsets += 1
+        return new
+
+    def delete_landmark(self, name: str) -> int:
+        """From every image, as one step. Returns how many had it."""
+        having = self._having(name)
+        count = sum(name in own.names for own in having.values())
+        for index, own in having.items():
+            own = own.without(own.names.index(name)) if name in own.names else own
+            having[index] = own._replace(absent=[text for text in own.absent if text != name])
+        self.put(having, corrects=False)
+        self.upsets += 1
+        return count
+
+    def is_in_use(self, name: str) -> bool:
+        return bool(self._having(name))
+
+    def put(self, annotations: Mapping[int, Annotation], corrects: bool = True) -> None:
+        """Give these images other points, as one step. If it ``corrects``, they are examples."""
+        names, old = list(self.collection.label_names), self.collection
+        images = {index: _with(old[index], own, names) for index, own in annotations.items()}
+        if images:
+            self._push(images, names, corrects)
+
+    def begin_placing(self) -> None:
+        """The results that follow are one new step."""
+        self._placing_step = None
+
+    def put_placed(self, annotations: Mapping[int, Annotation]) -> None:
+        """More of the model's results. They join its last step, unless an edit came between."""
+        if annotations:
+            joins = self.collection is self._placing_step
+            self.put(annotations, corrects=False)
+            if joins:
+                del self._states[-2]
+                self._now -= 1
+            self._placing_step, self.placings = self.collection, self.placings + 1
 
     def adopt(self, changed: Collection) -> int:
         """Take the changes in a copy of the collection as one step. Returns how many images."""
@@ -149,6 +233,8 @@ class Draft:
                     points, texts, marks, absent = Annotation.of(state, image)
                     own = Annotation(points, respelt_labels(texts), marks, respelt_labels(absent))
                     moved[image] = place, _with(target, own, names)
+                    if image in self._corrected:
+                        self._corrected.add(moved[image][1])
                 place, new = moved[image]
                 if place is None:
                     images.append(new)
@@ -169,7 +255,18 @@ class Draft:
     def _annotation(self, index: int) -> Annotation:
         return Annotation.of(self.collection, self.collection[index])
 
-    def _push(self, changed: Mapping[int, LandmarkImage], names: Sequence[str]) -> None:
+    def _having(self, name: str) -> dict[int, Annotation]:
+        """The images that have a landmark, or mark it absent."""
+        annotations = enumerate(map(self._annotation, range(len(self.collection))))
+        return {index: own for index, own in annotations if name in own.names + own.absent}
+
+    def _push(
+        self, changed: Mapping[int, LandmarkImage], names: Sequence[str], corrects: bool = True
+    ) -> None:
+        for index, image in changed.items():
+            old = self.collection[index]
+            if old in self._corrected or (corrects and self.awaits_review(old)):
+                self._corrected.add(image)
         images = [changed.get(index, image) for index, image in enumerate(self.collection)]
         state = self._reviewed(replace(self.collection, images=images, label_names=tuple(names)))
         self._states = [*self._states[: self._now + 1][-_MOST_UNDOS:], state]
@@ -179,7 +276,9 @@ class Draft:
         """With warnings about its points as they are now."""
         if all(image in self._unedited for image in state):
             return state
-        return replace(state, warnings=(*self._lasting, *review(state.images)))
+        # Photos that wait for the model, or that it has placed, have a report of their own.
+        own = [image for image in state if not (self.is_free(image) or image in self._corrected)]
+        return replace(state, warnings=(*self._lasting, *(review(own) if own else ())))
 
     def _go(self, steps: int) -> int | None:
         before = self.collection

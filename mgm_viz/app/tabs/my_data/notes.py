@@ -42,6 +42,9 @@ class Messages:
         state, trouble = self._state, self._state.trouble
         opened = state.opened if state.view == "images" else None
         warnings = list(opened.draft.collection.warnings) if opened else []
+        if opened is not None and any(map(opened.draft.is_free, opened.draft.collection)):
+            # The bar for placing says that, and what to do about it.
+            warnings = [text for text in warnings if not text.startswith("No image has points")]
         reading = opened.reading if opened else {}
         options = [
             _menu(name, reading.get(name))

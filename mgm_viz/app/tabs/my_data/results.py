@@ -9,6 +9,7 @@ import param
 
 from mgm_viz.app.server.fair_solve import solve_fairly
 from mgm_viz.app.server.worker import Progress
+from mgm_viz.app.state.settings import Settings
 from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection, Trouble
 from mgm_viz.data import Collection, collection_bytes
 from mgm_viz.data.names import counted
@@ -51,6 +52,11 @@ class Results(param.Parameterized):
         self._state.settle()
         self._awaited = collection
         workspace.open(opened.name, collection, **settings)
+
+    def prefer_papers_method(self) -> None:
+        """After placing, the points are matched already: what is left is to watch the method."""
+        if self._state.opened is not None and self._state.opened.run is None:
+            self.solver = Settings.solver if self.solver == Results.solver else self.solver
 
     def carry_names(self) -> None:
         """Give the names in the image being edited to its partners in all the others."""

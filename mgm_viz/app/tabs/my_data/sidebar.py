@@ -16,6 +16,7 @@ from mgm_viz.matching import SOLVERS
 
 _LANDMARK_FILES = {"CSV": ".csv", "COCO": ".json", "TPS": ".tps"}
 _MATCHED_FILES = {"COCO": ".json", "TPS": ".tps", "Run": ".mgm"}
+_AGREEMENT = " It is scored by its agreement with the placed points."
 _REMOVE = "Remove this upload", "Remove it and my edits"
 _DISCARD = "Discard my edits", "Yes, discard them"
 _TIGHT = ":host .bk-btn.bk-btn.bk-btn{padding:0}"
@@ -39,16 +40,16 @@ class MyDataSidebar:
             self._menu,
             self._about,
             self._remove,
+            ui.markup("<h3>Download the points</h3>", css=ui.RULE_ABOVE),
+            ui.note("As they are now. The original files are never changed."),
+            _buttons(_LANDMARK_FILES, results.download_landmarks, "landmarks"),
             ui.markup("<h3>Match</h3>", css=ui.RULE_ABOVE),
             linked(pn.widgets.Select(label="Method", options=titles), results, "solver"),
             self._solve,
             self._plan,
-            ui.markup("<h3>Download the result</h3>", css=ui.RULE_ABOVE),
+            ui.markup("<h3>Download the matching</h3>", css=ui.RULE_ABOVE),
             self._outcome,
             ui.stack(tracks, matched, gap=6),
-            ui.markup("<h3>Download the points</h3>", css=ui.RULE_ABOVE),
-            ui.note("With your edits and fixes. The original files are never changed."),
-            _buttons(_LANDMARK_FILES, results.download_landmarks, "landmarks"),
             css=ui.SCROLLING,
             css_classes=["data-sidebar"],
             sizing_mode="stretch_both",
@@ -61,8 +62,12 @@ class MyDataSidebar:
             self._menu.param.update(groups=groups, value=opened.key)
         if not self._state.opening:
             self._menu.value = opened.key
-        edited = opened.draft.edited
-        changes = f" You have edited {counted(edited, 'image')}." if edited else ""
+        draft, edited = opened.draft, opened.draft.edited
+        models = [one for one in filter(draft.is_edited, collection) if draft.is_free(one)]
+        placed = sum(len(image.points) > 0 for image in models)
+        own = edited - sum(map(draft.awaits_review, models))
+        changes = f" You have edited {counted(own, 'image')}." * (own > 0)
+        changes += f" The model has placed {placed:,}." * (placed > 0)
         self._about.object = _note(f"{collection.describe()}.{changes}")
         self._remove.visible = opened.is_upload or edited > 0
         first, second = _REMOVE if opened.is_upload else _DISCARD
@@ -75,6 +80,7 @@ class MyDataSidebar:
             "Place points on two images or more first."
             if usable < 2
             else f"Matches the {usable:,} images that have points, and shows them in Explore."
+            + _AGREEMENT * any(image.placed is not None for image in collection)
         )
         for button in self._results:
             button.disabled = opened.result is None

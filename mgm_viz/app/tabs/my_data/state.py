@@ -16,14 +16,27 @@ from mgm_viz.app.state.library import GENERATORS, Source
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.my_data.draft import Draft
 from mgm_viz.app.tabs.my_data.uploads import Drop, Files
-from mgm_viz.data import Collection
+from mgm_viz.data import Collection, LandmarkImage
+from mgm_viz.data.collection import placement_marks
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run
 from mgm_viz.matching.tracks import source_collection
 from mgm_viz.views.scenes.my_data.contact_sheet import page_count
+from mgm_viz.vision import cache_privately
 
-VIEWS = {"images": "Images", "edit": "Edit points", "audit": "Audit"}
+VIEWS = {
+    "images": "Images",
+    "edit": "Edit points",
+    "review": "Review",
+    "close-ups": "Close-ups",
+    "audit": "Audit",
+}
 _UPLOAD = "upload/"
+
+
+def points_digest(image: LandmarkImage) -> bytes:
+    """It changes when a point is moved, or accepted."""
+    return image.points.tobytes() + placement_marks(image).tobytes()
 
 
 @dataclass(eq=False)
@@ -44,6 +57,26 @@ class OpenCollection:
     """The state of the draft that was last downloaded."""
     applied: dict[str, int] = field(default_factory=dict)
     """For each recent page, the number of its last edit."""
+    placing: list[int] | None = None
+    """While the model is at work: how many landmarks it is to discover, or 0. The page whose
+    very list this is does the work."""
+    doubts: dict[str, tuple[bytes, str]] = field(default_factory=dict)
+    """By image name: the `points_digest` that the model last saw, and its doubt of that."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.cache_beside_files()
+
+    def cache_beside_files(self) -> None:
+        """What the model computes of an upload is as private as the upload, and goes with it."""
+        if self.drops:
+            cache_privately((image.picture for image in self.draft.original), self.drops[0].folder)
+
+    def doubt(self, image: LandmarkImage) -> str:
+        """Why the model doubts an image, if a person has not settled it."""
+        digest, text = self.doubts.get(image.name, (b"", ""))
+        is_open = len(image.points) or self.draft.is_free(image)
+        return text if text and is_open and digest == points_digest(image) else ""
 
     @classmethod
     def of(cls, key: str, name: str, source: Source) -> "OpenCollection":
@@ -191,6 +224,7 @@ class MyDataState(param.Parameterized):
         if opened is not None:
             self.collections.pop(opened.key, None)  # The latest comes last.
             self.collections[opened.key] = opened
+            opened.cache_beside_files()
         if not keep_place:
             self.param.update(view="images", image=0, page=0)
         self.workspace.url.write({"data.source": opened and opened.key})
@@ -255,7 +289,10 @@ class MyDataState(param.Parameterized):
             self.workspace.kept.announce(self._changed_elsewhere)
 
     def _fingerprint(self) -> list[object]:
-        return [(own, own.draft.collection, own.saved) for own in list(self.collections.values())]
+        return [
+            (own, own.draft.collection, own.saved, id(own.placing))
+            for own in list(self.collections.values())
+        ]
 
     def _changed_elsewhere(self) -> None:
         self._worker.on_page(self._catch_up)

@@ -36,7 +36,7 @@ class UploadStore:
     """The uploads in the folder of a browser's kept work: at most ``MAX_BYTES``."""
 
     def __init__(self, kept: KeptWork) -> None:
-        self._kept = kept
+        self.kept = kept
         self.drops: list[Drop] = []
 
     def __len__(self) -> int:
@@ -54,7 +54,7 @@ class UploadStore:
                 drop.discard()
         self.check_room(sum(size for _, size in sizes))
         with _disk_faults():
-            drop = Drop(self, Path(tempfile.mkdtemp(dir=self._kept.folder)), sizes)
+            drop = Drop(self, Path(tempfile.mkdtemp(dir=self.kept.folder)), sizes)
         self.drops.append(drop)
         self.recount()
         return drop
@@ -82,11 +82,11 @@ class UploadStore:
                 f"{limits.MAX_BYTES / 1e6:.0f} MB. Use fewer or smaller files"
                 f"{', or remove an earlier upload' if earlier else ''}."
             )
-        self._kept.keeper.check_room(more)
+        self.kept.keeper.check_room(more)
 
     def recount(self) -> None:
         """Tell the server how much is stored."""
-        self._kept.uploaded = sum(drop.size for drop in self.drops)
+        self.kept.uploaded = sum(drop.size + drop.features for drop in self.drops)
 
 
 class Drop:
@@ -95,8 +95,9 @@ class Drop:
     def __init__(
         self, store: UploadStore, folder: Path, sizes: Sequence[tuple[PurePosixPath, int]]
     ) -> None:
-        self._store, self._folder = store, folder
+        self._store, self.folder = store, folder
         self._stored, self.written_at = 0, time.monotonic()
+        self.features = 0
         self.size = self.awaited = sum(size for _, size in sizes)
         self.files: dict[PurePosixPath, Path] = {}
         self.warnings: list[str] = []
@@ -135,7 +136,7 @@ class Drop:
             zips = [path for path in zips if not path.parent.parts]
         entries: list[tuple[PurePosixPath, File]] = []
         for path in zips:
-            if (archive := Fence(self._folder).file(self.files[path], path)) is None:
+            if (archive := Fence(self.folder).file(self.files[path], path)) is None:
                 raise Cancelled
             inside = path.with_suffix("") if len(zips) > 1 else path.parent
             for entry in zip_files(archive, self.warnings.append):
@@ -176,15 +177,27 @@ class Drop:
                     ) from error
         return folder
 
+    def count_features(self) -> None:
+        """The model's cache in this folder counts towards the server's cap, and goes if over it."""
+        self.features, cache = 0, self.folder / "features"
+        self._store.recount()
+        try:
+            size = sum(path.stat().st_size for path in cache.iterdir())
+            self._store.kept.keeper.check_room(size)
+            self.features = size
+        except (OSError, limits.LimitError):
+            shutil.rmtree(cache, ignore_errors=True)
+        self._store.recount()
+
     def discard(self) -> None:
         if self in self._store.drops:
             self._store.drops.remove(self)
             self._store.recount()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
 
     def _new_path(self) -> Path:
         self._stored += 1
-        return self._folder / str(self._stored)
+        return self.folder / str(self._stored)
 
     @contextmanager
     def _working(self) -> Iterator[None]:
@@ -194,7 +207,7 @@ class Drop:
                 yield
         finally:
             if self not in self._store.drops:
-                shutil.rmtree(self._folder, ignore_errors=True)
+                shutil.rmtree(self.folder, ignore_errors=True)
 
 
 def merged(earlier: Files, later: Files) -> Files:

@@ -62,12 +62,20 @@ function withUnconfirmed(copy) {
   for (const {key, name, args: [index, ...args]} of COPIES.unconfirmed) {
     if (key !== copy.key) continue
     if (name === "retrace") break  // Only the server knows what an undo brings back.
+    if (name.endsWith("_landmark")) {
+      for (const image of images) {
+        for (const point of image.points) if (point[2] === index) point[2] = args[0]
+        image.points = image.points.filter((point) => point[2] !== undefined)
+      }
+      continue
+    }
     const points = images[index]?.points ?? []
     const point = points.at(args[0]) ?? []
     const rounded = (...numbers) => numbers.map((number) => Number(number.toFixed(2)))
     if (name === "add") points.push([...rounded(args[0], args[1]), "", null])
     if (name === "move") point.splice(0, 4, ...rounded(args[1], args[2]), point[2], null)
     if (name === "delete") points.splice(args[0], 1)
+    if (name === "clear") points.length = 0
     if (name === "accept") points.forEach((one) => { one[3] = null })
     if (name === "rename") {
       const namesake = args[1] && points.find((one) => one[2] === args[1])

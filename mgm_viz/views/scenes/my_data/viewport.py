@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mgm_viz.data import Collection, LandmarkImage, Picture
+from mgm_viz.data.collection import placement_marks
 from mgm_viz.data.labels import label_texts
+from mgm_viz.landmarking import UNSURE
 from mgm_viz.views.parts.bitmaps import Bitmap
+from mgm_viz.views.parts.run_values import placement_text
 from mgm_viz.views.parts.tiles import Box, Figure, positions
-from mgm_viz.views.scene import Layer
+from mgm_viz.views.scene import Key, Layer
 from mgm_viz.views.theme import identity_color, identity_ink
 
 Fetch = Callable[[Picture, int], Bitmap | None]
@@ -56,16 +59,20 @@ class Viewport:
     def to_screen(self, points: ArrayLike) -> NDArray[np.float64]:
         return np.asarray(points) * self.scale + self.offset
 
-    def to_image(self, x: float, y: float) -> NDArray[np.float64]:
-        return ((x, y) - self.offset) / self.scale
-
     def token(self, kind: str, image: int, point: int = 0) -> str:
-        """A pick that carries its way back to the image's pixels, whatever is shown by then."""
-        return f"{kind}:{image}:{point}:{self.scale:.9g}:{self.offset[0]:.9g}:{self.offset[1]:.9g}"
+        """The `edit_token` of a mark in this viewport."""
+        return edit_token(
+            kind, image, point, np.column_stack([np.eye(2), -self.offset]) / self.scale
+        )
 
     def within(self, points: ArrayLike) -> NDArray[np.float64]:
         """The nearest places inside the frame."""
         return np.clip(np.asarray(points), self.frame[:2], np.add(self.frame[:2], self.frame[2:]))
+
+
+def edit_token(kind: str, image: int, point: int, to_image: NDArray[np.float64]) -> str:
+    """A pick that carries its affine map back to the image, whatever is shown by then."""
+    return ":".join([kind, str(image), str(point), *(f"{n:.12g}" for n in to_image.ravel())])
 
 
 def _middle(box: Box) -> NDArray[np.float64]:
@@ -104,6 +111,24 @@ def point_ink(label: int) -> str:
     return identity_ink(label) if label >= 0 else "white"
 
 
+def point_looks(labels: Sequence[int], marks: NDArray[np.float64]) -> dict[str, Any]:
+    """In its label's colour, a person's point is a disc and the model's a diamond."""
+    return {
+        "color": [point_color(label) for label in labels],
+        "outline": ["black" if label >= 0 else "white" for label in labels],
+        "diamond": np.isfinite(marks),
+    }
+
+
+def placement_keys(images: Sequence[LandmarkImage], unsure_shape: Any = "ring") -> list[Key]:
+    """The legend of `point_looks`, if any point is the model's."""
+    marks = np.concatenate([placement_marks(image) for image in images])
+    if np.isnan(marks).all():
+        return []
+    keys = [Key("placed by a person", "muted", "dot"), Key("model-placed", "muted", "diamond")]
+    return keys + [Key("unsure", "wrong", unsure_shape)] * bool((marks < UNSURE).any())
+
+
 def dot_size(image: LandmarkImage, viewport: Viewport, largest: float) -> float:
     """A diameter that leaves the points room."""
     room = np.sqrt(viewport.box[2] * viewport.box[3] / max(1, len(image.points)))
@@ -116,6 +141,7 @@ def point_layers(
     """Numbered dots in their labels' colours, over those names that say more than the number."""
     labels, texts = labels_of(image), label_texts(collection, image)
     xy, size = viewport.to_screen(image.points), dot_size(image, viewport, 19)
+    marks = placement_marks(image)
     places = [f"{x:.6g}, {y:.6g}" for x, y in image.points]
     keys = [f"{image.name} {place}" for place in places]
     telling = {k: shortened(text, 24) for k, text in enumerate(texts) if text not in ("", str(k))}
@@ -138,15 +164,28 @@ def point_layers(
         **positions(xy),
         key=keys,
         size=size,
-        color=[point_color(label) for label in labels],
-        outline=["black" if label >= 0 else "white" for label in labels],
+        **point_looks(labels, marks),
         width=1.1,
         text=[str(point) for point in range(len(labels))],
         text_color=[point_ink(label) for label in labels],
-        tip=[f"Point {k}: {text or 'no name'}\n{places[k]}" for k, text in enumerate(texts)],
+        tip=[
+            f"Point {k}: {text or 'no name'}\n{places[k]}\n{placement_text(marks[k])}".strip()
+            for k, text in enumerate(texts)
+        ],
         **columns,
     )
-    return [names, dots]
+    unsure = np.flatnonzero(marks < UNSURE)
+    rings = Layer(
+        f"{name}-unsure",
+        "dot",
+        **positions(xy[unsure]),
+        key=[keys[k] for k in unsure],
+        size=size + 20,
+        color="none",
+        outline="wrong",
+        width=2.2,
+    )
+    return [rings, names, dots]
 
 
 def _with_room(names: dict[int, str], xy: NDArray[np.float64]) -> list[int]:

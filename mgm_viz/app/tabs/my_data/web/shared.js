@@ -13,6 +13,7 @@ const ICONS = {
   previous: "M14.5 6l-6 6 6 6",
   next: "M9.5 6l6 6-6 6",
   close: "M6 6l12 12M18 6L6 18",
+  place: "M12 8a4 4 0 1 0 .01 0M12 2.5V6M12 18v3.5M2.5 12H6M18 12h3.5M12 12h.01",
   check: "M5 12.5l4.5 4.5L19 7.5",
   warning: "M12 4l9 16H3zM12 10v4.5M12 17.2v.01",
 }
@@ -49,18 +50,18 @@ function edit(...detail) {
 }
 
 // Turns clicks and drags on a scene into edits in the image's own pixels, while `element` is on
-// show. The tokens are those of `Viewport.token`.
+// show. The tokens are those of `edit_token`.
 function onPointEdit(model, element, change) {
   onPage(model, "mgm-report", (event) => {
     const {type, token = "", x, y} = event.detail
     const [kind, ...numbers] = token.split(":")
     if (!element.offsetParent || !["add", "point"].includes(kind) || type === "hover") return
     event.preventDefault()
-    const [image, point, scale, left, top] = numbers.map(Number)
-    const place = [(x - left) / scale, (y - top) / scale, scale]
+    const [image, point, a, b, c, d, e, f] = numbers.map(Number)
+    const place = [a * x + b * y + c, d * x + e * y + f, 1 / Math.hypot(a, d)]
     if (kind === "add") change("add", image, ...place)
     else if (type === "drag") change("move", image, point, ...place)
-    else change("select", image, point, false)
+    else change("select", image, point)
   }, {capture: true})
 }
 
@@ -70,11 +71,15 @@ function onPage(model, type, listener, settings = {}) {
   model.on("remove", () => window.removeEventListener(type, listener, settings))
 }
 
-// Calls `handle(event, field)` while `element` is on show. It returns true if it took the key.
+// Calls `handle(event, field, onButton)` while `element` is on show. It returns true if it took the
+// key. A button counts only if the keyboard went there: one that was clicked keeps the focus too.
 function onKeys(model, element, handle) {
+  let tabbedTo = null
+  onPage(model, "keyup", (event) => { if (event.key === "Tab") tabbedTo = event.composedPath()[0] }, {capture: true})
   onPage(model, "keydown", (event) => {
     const target = event.composedPath()[0]
-    if (!element.offsetParent || !handle(event, target.matches?.("input, select, textarea") ? target : null)) return
+    const field = target.matches?.("input, select, textarea") ? target : null
+    if (!element.offsetParent || !handle(event, field, target === tabbedTo && target.matches("button, a"))) return
     event.preventDefault()
     event.stopPropagation()
   }, {capture: true})

@@ -9,7 +9,10 @@ export function render({model}) {
       views.append(...state.views.map(([value, title]) =>
         html("button", {value, onclick: () => act("view", value)}, title)))
     }
-    for (const one of views.children) one.setAttribute("aria-pressed", one.value === state.view)
+    for (const one of views.children) {
+      one.setAttribute("aria-pressed", one.value === state.view)
+      one.hidden = state.needless.includes(one.value) && one.value !== state.view
+    }
     undo.disabled = !state.undo
     redo.disabled = !state.redo
     files.lastChild.textContent = state.adds ? "Add files" : "Upload files"

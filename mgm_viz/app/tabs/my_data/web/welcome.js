@@ -1,7 +1,7 @@
 const KINDS = [
   ["table", "Images with a table", "CSV, TSV or xlsx with the columns image, x, y and, if you have them, label."],
   ["points", "Another tool's landmarks", "COCO, LabelMe, TPS, DeepLabCut, ImageJ, napari, .pts, .mat or .npy, with or without images."],
-  ["image", "Images alone", "Place the points by clicking. Name them on one image, and the names carry over."],
+  ["image", "Photos alone", "Click the landmarks on one photo, or on none, and a model places them on the rest."],
   ["play", "A saved run", "An .mgm file opens in Explore, with every step."],
 ]
 
