@@ -29,6 +29,7 @@ dependencies:
   - safetensors>=0.4
   - scipy>=1.14
   - threadpoolctl>=3.5
+  - tifffile>=2024.8.10
   - tqdm>=4.66
   - pip
   - pip:

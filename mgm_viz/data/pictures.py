@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
 from mgm_viz.data import limits
-from mgm_viz.data.deep_pixels import decode_deep, deep_tiff_header, is_deep_colour, stretched
+from mgm_viz.data.deep_pixels import decode_deep, deep_tiff_header, is_deep, stretched
 from mgm_viz.data.sources.files import File, damage_reported
 from mgm_viz.errors import InputError
 
@@ -79,7 +79,7 @@ class FilePicture:
         with _opened(self.file, self.page) as image:
             # Both decoders turn a TIFF upright by themselves.
             is_tiff = isinstance(image, _DeepTiff) or image.format == "TIFF"
-            if isinstance(image, _DeepTiff) or is_deep_colour(image):
+            if isinstance(image, _DeepTiff) or is_deep(image):
                 image = decode_deep(self.file.read(), self.page)
             swap, mirror_x, mirror_y = _TURNS[1 if is_tiff else self.orientation]
             wanted = (height, width) if swap else (width, height)

@@ -2,8 +2,10 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import cv2
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image, ImageFile, ImageOps
 from support.datafiles import coco, png, saved, warned, write, zipped
 
@@ -81,6 +83,45 @@ def test_grey_deep_and_transparent(tmp_path, name, pixels, expected):
     Image.fromarray(pixels).save(tmp_path / name)
     result = load(tmp_path)[0].picture.read()
     assert (result.dtype, result.tolist()) == (np.uint8, [[[value] * 3 for value in expected]])
+
+
+_Y, _X = np.mgrid[:8, :12]
+COLOUR = np.dstack([_X / 11, _Y / 7, np.full(_X.shape, 0.25)])
+GREY = (_X / 11 + _Y / 7) / 2
+TWELVE_BITS = (COLOUR * 4095).round().astype(np.uint16)
+RGB = {"photometric": "rgb"}
+PLANES = RGB | {"planarconfig": "separate"}
+TURNED = {"extratags": [(274, "H", 1, 6)]}
+DEEP_TIFFS = {
+    "12 bits": (TWELVE_BITS, RGB, COLOUR),
+    "16 bits": ((COLOUR * 65535).astype(np.uint16), RGB | {"byteorder": ">"}, COLOUR),
+    "planes": (np.moveaxis(TWELVE_BITS, 2, 0), PLANES, COLOUR),
+    "opaque at 4095": (np.dstack([TWELVE_BITS, np.full(_X.shape, 4095, np.uint16)]), RGB, COLOUR),
+    "turned": (np.rot90(TWELVE_BITS), RGB | TURNED, COLOUR),
+    "float64": (GREY * 7 - 3, {}, GREY),
+    "float64 colour": (COLOUR, RGB | {"bigtiff": True}, COLOUR),
+    "float64 planes": (np.moveaxis(COLOUR * 255, 2, 0), PLANES, COLOUR),
+    "float64 turned": (np.rot90(GREY), TURNED, GREY),
+    "float32 packed": (GREY.astype("f4"), {"byteorder": ">", "compression": "zlib"}, GREY),
+    "float16": (GREY.astype("f2"), {}, GREY),
+    "uint32": ((GREY * 4e9).astype("u4"), {}, GREY),
+    "white is zero": (1 - GREY, {"photometric": "miniswhite"}, GREY),
+}
+
+
+@pytest.mark.parametrize("kind", DEEP_TIFFS)
+def test_deep_tiffs(tmp_path, kind):
+    pixels, options, expected = DEEP_TIFFS[kind]
+    tifffile.imwrite(tmp_path / "a.tif", pixels, **options)
+    write(tmp_path, {"a.zip": zipped({"a.tif": (tmp_path / "a.tif").read_bytes()})})
+    for source in (tmp_path, tmp_path / "a.zip"):
+        assert np.abs(load(source)[0].picture.read() - 255 * np.atleast_3d(expected)).max() <= 1
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.ppm", "lzw.tif"])
+def test_twelve_bits_of_colour_in_sixteen(tmp_path, name):
+    cv2.imwrite(str(tmp_path / name), TWELVE_BITS[..., ::-1])
+    assert np.abs(load(tmp_path)[0].picture.read() - 255 * COLOUR).max() <= 1
 
 
 def test_loading_decodes_no_pixels(tmp_path, monkeypatch):
