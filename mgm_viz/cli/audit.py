@@ -6,8 +6,9 @@ from pathlib import Path
 
 import click
 
-from mgm_viz.cli.sources import progress_bar, reading_options
+from mgm_viz.cli.sources import echo_notes, progress_bar, reading_options
 from mgm_viz.data import Collection, load
+from mgm_viz.data.columns import ColumnChoices
 from mgm_viz.data.names import counted, listed
 from mgm_viz.data.parsing.document import Frame
 from mgm_viz.data.saving import check_destination, save_collection, writer_for
@@ -38,6 +39,7 @@ def command(
     accept: tuple[str, ...],
     encoding: str | None,
     frame: Frame | None,
+    columns: ColumnChoices,
 ) -> None:
     """List the images of SOURCE with swapped labels, a misplaced point or a wrong count.
 
@@ -45,9 +47,8 @@ def command(
     The worst come first. Points are numbered from 0, in file order.
     """
     _check_output(Path(source), out, accept)
-    collection = load(source, encoding=encoding, frame=frame)
-    for warning in collection.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    collection = load(source, encoding=encoding, frame=frame, columns=columns)
+    echo_notes(collection)
     with progress_bar() as progress:
         suspects = audit(collection, progress)
     if out is not None:

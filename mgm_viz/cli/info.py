@@ -7,6 +7,7 @@ import click
 
 from mgm_viz.cli.sources import is_saved_run, reading_options
 from mgm_viz.data import Collection, load
+from mgm_viz.data.columns import ColumnChoices, TableColumns
 from mgm_viz.data.names import counted, listed, natural_key
 from mgm_viz.data.parsing.document import Frame
 
@@ -15,8 +16,10 @@ from mgm_viz.data.parsing.document import Frame
 @click.argument("source")
 @click.option("--json", "as_json", is_flag=True, help="Print every point, as JSON.")
 @reading_options
-def command(source: str, as_json: bool, encoding: str | None, frame: Frame | None) -> None:
-    """Show the images, points and warnings of SOURCE.
+def command(
+    source: str, as_json: bool, encoding: str | None, frame: Frame | None, columns: ColumnChoices
+) -> None:
+    """Show the images, points, columns and warnings of SOURCE.
 
     SOURCE is a name such as sample/fish, a folder, an annotation file, a zip or a saved run.
     """
@@ -29,7 +32,7 @@ def command(source: str, as_json: bool, encoding: str | None, frame: Frame | Non
         collection = run_collection(run)
         about = {"run": {"solver": run.solver, "steps": len(run), "settings": run.settings}}
     else:
-        collection = load(source, encoding=encoding, frame=frame)
+        collection = load(source, encoding=encoding, frame=frame, columns=columns)
     if as_json:
         click.echo(json.dumps(_as_json(collection) | about))
         return
@@ -55,6 +58,16 @@ def _as_json(collection: Collection) -> dict[str, Any]:
         "images": images,
         "label_names": list(collection.label_names),
         "warnings": list(collection.warnings),
+        "tables": [
+            {
+                "files": list(table.files),
+                "columns": [
+                    {"number": column.number, "heading": column.heading, "role": column.role}
+                    for column in table.columns
+                ],
+            }
+            for table in collection.tables
+        ],
     }
 
 
@@ -70,5 +83,13 @@ def _in_words(collection: Collection) -> list[str]:
         used.update([] if image.labels is None else image.labels.tolist())
     if names := [name for label, name in enumerate(collection.label_names) if label in used]:
         lines.append(f"Labels: {listed(names, 30)}")
+    lines += [line for table in collection.tables for line in _column_lines(table)]
     lines += [collection.credit] if collection.credit else []
     return lines + [f"Warning: {warning}" for warning in collection.warnings]
+
+
+def _column_lines(table: TableColumns) -> list[str]:
+    roles = table.by_role()
+    width = max(map(len, roles), default=0)
+    title = f"{'Arrays' if table.are_arrays else 'Columns'} of {listed(table.files, 2)}:"
+    return [title, *(f"  {role:{width}}  {names}" for role, names in roles.items())]

@@ -9,8 +9,9 @@ from typing import Any
 
 import click
 
-from mgm_viz.cli.sources import Command, is_saved_run, progress_bar, reading_options
+from mgm_viz.cli.sources import Command, echo_notes, is_saved_run, progress_bar, reading_options
 from mgm_viz.data import Collection, load
+from mgm_viz.data.columns import ColumnChoices
 from mgm_viz.data.names import counted, listed
 from mgm_viz.data.parsing.document import Frame
 from mgm_viz.data.saving import check_destination, writer_for
@@ -92,6 +93,7 @@ def command(
     save: Path | None,
     encoding: str | None,
     frame: Frame | None,
+    columns: ColumnChoices,
     **options: Any,
 ) -> None:
     """Match the points of SOURCE across its images.
@@ -109,9 +111,8 @@ def command(
         else:
             shape = {name: options.pop(name) for name in _PROBLEM_OPTIONS if name in options}
             if saved is None:
-                collection = load(source, encoding=encoding, frame=frame)
-                for warning in collection.warnings:
-                    click.echo(f"Warning: {warning}", err=True)
+                collection = load(source, encoding=encoding, frame=frame, columns=columns)
+                echo_notes(collection)
                 problem = _problem(collection, shape, options, progress)
             else:
                 problem = _problem_again(saved, shape, options, progress)

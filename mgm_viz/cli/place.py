@@ -6,9 +6,10 @@ from pathlib import Path
 
 import click
 
-from mgm_viz.cli.sources import progress_bar, reading_options
+from mgm_viz.cli.sources import echo_notes, progress_bar, reading_options
 from mgm_viz.data import Collection, LandmarkImage, load, write_collection
 from mgm_viz.data.collection import take_points
+from mgm_viz.data.columns import ColumnChoices
 from mgm_viz.data.names import counted
 from mgm_viz.data.parsing.document import Frame
 from mgm_viz.data.saving import check_destination, writer_for
@@ -40,6 +41,7 @@ def command(
     seed: int,
     encoding: str | None,
     frame: Frame | None,
+    columns: ColumnChoices,
 ) -> None:
     """Place landmarks on the photos of SOURCE that have none.
 
@@ -51,9 +53,8 @@ def command(
     """
     writer_for(os.fspath(out))
     check_destination(out, Path(source))
-    given = load(source, keep_unannotated=True, encoding=encoding, frame=frame)
-    for warning in given.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    given = load(source, keep_unannotated=True, encoding=encoding, frame=frame, columns=columns)
+    echo_notes(given)
     if again:
         given = replace(given, images=[_without_placed(image) for image in given])
     if all(len(image.points) for image in given):

@@ -6,11 +6,24 @@ from typing import Any, TypeVar
 
 import click
 
+from mgm_viz.data import Collection
+from mgm_viz.data.columns import CheckedChoices, parse_choices
+from mgm_viz.data.names import listed
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def reading_options(command: Command) -> Command:
-    """Adds ``--encoding`` and ``--frame``, which are `load`'s arguments of the same names."""
+    """Adds ``--encoding``, ``--frame`` and ``--columns``: `load`'s arguments of the same names."""
+    columns = click.option(
+        "--columns",
+        multiple=True,
+        callback=_choices,
+        metavar="ROLE=COLUMN,...",
+        help="Which column of a table is the image, x, y or label, by heading or by number from 1: "
+        "image=file,x=u,y=v. label= means none, and xy=V1..V8 is x and y by turns. Also frame, "
+        "object, visibility and score. By default they are guessed, as `info` shows.",
+    )
     frame = click.option(
         "--frame",
         type=click.Choice(["upright", "stored"]),
@@ -20,7 +33,21 @@ def reading_options(command: Command) -> Command:
     encoding = click.option(
         "--encoding", help="The code page of text that is not UTF-8, such as cp1251."
     )
-    return encoding(frame(command))
+    return encoding(frame(columns(command)))
+
+
+def _choices(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> CheckedChoices:
+    return parse_choices(texts)
+
+
+def echo_notes(collection: Collection) -> None:
+    """Prints the warnings and the unused columns, beside a command's own output."""
+    for warning in collection.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    for table in collection.tables:
+        if table.unused:
+            names = listed(table.unused, 12)
+            click.echo(f"Columns of {listed(table.files, 1)} that are not used: {names}.", err=True)
 
 
 def is_saved_run(source: str) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, Literal, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mgm_viz.data.columns import TableColumns
 from mgm_viz.data.names import counted
 from mgm_viz.data.origin import Origin
 from mgm_viz.errors import InputError
@@ -112,6 +113,7 @@ class Collection:
     sigma2: float = 0.1
     length_weight: float = 0.9
     credit: str = ""
+    tables: Sequence[TableColumns] = ()
 
     def __post_init__(self) -> None:
         if not self.label_names:

@@ -141,7 +141,10 @@ def writer_for(file_name: str) -> tuple[Format, str]:
     for suffix, format in writers.items():
         if file_name.lower().endswith(suffix):
             return format, suffix
-    choices = ", ".join(f"{suffix} ({format.title})" for suffix, format in sorted(writers.items()))
+    choices = ", ".join(
+        f"{listed(format.written_as or format.suffixes[:1], 8)} ({format.title})"
+        for format in sorted(set(writers.values()), key=lambda format: format.suffixes[0])
+    )
     raise InputError(f"{file_name}: this format can't be written. Use one of {choices}.")
 
 
@@ -175,7 +178,10 @@ def _output(collection: Collection, file_name: str) -> _Output:
         is_same = len(own) == 1 and _usual_suffix(own[0], format) == suffix and changes.is_unchanged
         content = own[0].data if is_same else format.patch(changes)
     is_patched = content is not None
-    content = format.write(collection) if content is None else content
+    if content is None:
+        content = (
+            format.write_as(collection, suffix) if format.write_as else format.write(collection)
+        )
     notices = _left_out([file for file in sources if not is_patched or file not in own], format)
     notices += format.remarks(collection, is_patched) if format.remarks else []
     return _Output(content, notices, is_patched)
@@ -183,7 +189,7 @@ def _output(collection: Collection, file_name: str) -> _Output:
 
 def _usual_suffix(file: AnnotationFile, format: Format) -> str:
     suffix = PurePosixPath(file.path).suffix.lower()
-    return suffix if suffix in format.suffixes else format.suffixes[0]
+    return suffix if suffix in format.suffixes or format.write_as else format.suffixes[0]
 
 
 def _left_out(files: list[AnnotationFile], format: Format) -> list[str]:

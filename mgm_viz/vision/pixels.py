@@ -44,6 +44,7 @@ def content_key(picture: Picture) -> str:
                     digest.update(block)
         except Exception as error:  # A file in a damaged archive raises errors of many kinds.
             raise NoPixels from error
+        digest.update(f" page {picture.page}".encode() if picture.page else b"")
     else:
         digest = hashlib.sha256(np.ascontiguousarray(read_pixels(picture)).data)
     key = "{} {}x{}".format(digest.hexdigest(), *picture.size)

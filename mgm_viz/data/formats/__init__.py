@@ -12,19 +12,16 @@ from mgm_viz.data.collection import Collection
 from mgm_viz.data.formats import (
     arrays,
     coco,
-    columns,
     cvat,
-    deeplabcut,
     dlib,
     labelme,
     pts,
-    rows,
     stereomorph,
+    table,
     tps,
     unread,
     via,
     voc,
-    wide,
     yolo,
 )
 from mgm_viz.data.formats.slots import BOXES, OCCLUSION
@@ -54,9 +51,9 @@ class Format(NamedTuple):
     remarks: Callable[[Collection, bool], list[str]] | None = None
     carries: tuple[str, ...] = ()
     written_as: tuple[str, ...] = ()
+    #: In place of ``write``, where the suffix changes what is written.
+    write_as: Callable[[Collection, str], Written] | None = None
 
-
-_TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls")
 
 FORMATS = (
     Format("MATLAB", (".mat",), arrays.read_mat),
@@ -81,10 +78,15 @@ FORMATS = (
         written_as=(".yaml", ".yml", ".zip"),
     ),
     Format(".pts", (".pts",), pts.read),
-    Format("DeepLabCut", _TABLES, deeplabcut.read),
-    Format("CSV", _TABLES, columns.read, columns.write),
-    Format("a row per image", _TABLES, wide.read),
-    Format("bare rows", _TABLES, rows.read),
+    Format(
+        "a table",
+        table.SUFFIXES,
+        table.read,
+        table.write,
+        table.patch,
+        written_as=table.SUFFIXES,
+        write_as=table.write,
+    ),
 )
 SUFFIXES = frozenset(suffix for format in FORMATS for suffix in format.suffixes)
 

@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.data import limits
+from mgm_viz.data.columns import IDLE_ROLES, ROLES, SAY_WHICH
+from mgm_viz.data.formats.array_roles import array_roles, has_flags, without_index
 from mgm_viz.data.formats.matfile import mat_arrays
+from mgm_viz.data.formats.table.headings import means_hidden
 from mgm_viz.data.names import listed
-from mgm_viz.data.parsing.coordinates import three_dimensional
+from mgm_viz.data.parsing.coordinates import absence_codes, three_dimensional
 from mgm_viz.data.parsing.document import Document, Entry, NotLandmarks
 from mgm_viz.data.sources.files import damage_reported, zip_files
 from mgm_viz.errors import InputError
-
-_POINT_NAMES = ("pts_coord", "points", "landmarks", "keypoints", "pts", "coords", "xy")
-_IMAGE_NAMES = ("names", "images", "image", "files")
 
 
 def read_mat(document: Document) -> list[Entry] | None:
@@ -38,7 +38,8 @@ def read_mat(document: Document) -> list[Entry] | None:
     entries = _entries(document, arrays, from_matlab=True)
     for entry in entries:
         entry.points -= 0 if is_cmu else 1
-        entry.ordered, entry.frame = is_willow or is_cmu, "stored"
+        entry.ordered |= is_willow or is_cmu
+        entry.frame = "stored"
     if not is_willow and not is_cmu:
         document.warn("MATLAB counts pixels from 1, so 1 is taken off every coordinate.")
     return entries
@@ -78,47 +79,54 @@ def _npy(data: bytes, place: str) -> NDArray[Any]:
 
 
 def _entries(document: Document, arrays: dict[str, NDArray[Any]], from_matlab: bool) -> list[Entry]:
-    numeric = {name: array for name, array in arrays.items() if array.dtype.kind in "iuf"}
-    chosen = {name: array for name, array in numeric.items() if _last_word(name) in _POINT_NAMES}
-    chosen = chosen or {
-        name: array for name, array in numeric.items() if 2 in array.shape and array.size > 4
-    }
+    roles = array_roles(document, arrays)
+    given = {role: [name for name in arrays if roles[name] == role] for role in ROLES}
+    chosen = {name: arrays[name] for name in given["xy"]}
+    for x, y in zip(given["x"], given["y"], strict=True):
+        if arrays[x].shape != arrays[y].shape:
+            raise InputError(f"{document.place}: {x} and {y} differ in shape. Give a y for each x.")
+        chosen[x] = np.stack([arrays[x], arrays[y]], axis=-1)
     if not chosen:
-        if any(array.ndim > 1 and array.shape[-1] == 3 for array in numeric.values()):
-            raise three_dimensional(document.place)
         raise NotLandmarks(
             f"{document.place}: it holds no array of points. Save one of shape (n, 2), "
             "or (images, n, 2)."
         )
-    sets = list(dict.fromkeys(map(_without_index, chosen)))
+    sets = list(dict.fromkeys(map(without_index, chosen)))
     if len(sets) > 1 and from_matlab:
         document.warn(f"the variables {listed(sets)} were all read as points of their own images.")
     entries: list[Entry] = []
     for name, array in chosen.items():
         place = f"{document.place}, {name}"
-        stack = _stack(document, array, name, from_matlab)
+        if array.dtype.kind not in "iuf":
+            raise InputError(f"{place}: it holds no numbers. Choose an array of points.")
+        flags = array[..., 2] if has_flags(array) else None
+        array = array if flags is None else array[..., :2]
+        stack = _stack(document, array, name, from_matlab and flags is None and not given["x"])
         limits.check_images(len(entries) + len(stack), place)
         limits.check_points(stack.shape[1], place)
         with np.errstate(all="ignore"):
             stack = stack.astype(np.float64)
         if (np.abs(stack) > limits.MAX_COORDINATE).any():
             raise InputError(f"{place}: a value is far beyond any image. Give pixels, or NaN.")
+        if flags is not None:
+            stack[flags.reshape(stack.shape[:2]) == 0] = np.nan
+            document.warn("the third number of a point is read as its visibility; 0 is absent.")
         # One set of arrays pairs with the images by order; of several, each is named for its own.
         is_named = len(sets) > 1 and not re.fullmatch("arr_[0-9]+", name)
-        entries += [Entry(points, _image_name(name) if is_named else None) for points in stack]
-    used = set(chosen) | _attach_names_and_labels(document, arrays, entries)
-    if not from_matlab and (unused := [name for name in arrays if name not in used]):
+        image = _image_name(name) if is_named else None
+        # With a slot for each absent point, as pose data sets have, a point's place is its label.
+        is_ordered = flags is not None or bool(given["visibility"])
+        entries += [Entry(points, image, ordered=is_ordered) for points in stack]
+    _mark_absent(document, entries, {name: arrays[name] for name in given["visibility"]})
+    for name in given["image"][:1]:
+        _attach_names(document, entries, name, arrays[name])
+    for name in given["label"][:1]:
+        _attach_labels(document, entries, name, arrays[name])
+    unused = [name for name in arrays if roles[name] in (*IDLE_ROLES, "score")]
+    document.extras += [f"the array {name}" for name in unused]
+    if unused and not from_matlab:
         document.warn(f"left out what is no array of points: {listed(unused)}.")
     return entries
-
-
-def _without_index(name: str) -> str:
-    return re.sub(r"[{(][0-9]+[)}]$|\([0-9]+\)(?=\.)", "", name)
-
-
-def _last_word(name: str) -> str:
-    """``points`` for ``set.points{3}``."""
-    return _without_index(name).rpartition(".")[2].lower()
 
 
 def _image_name(variable: str) -> str:
@@ -143,35 +151,52 @@ def _stack(document: Document, array: NDArray[Any], name: str, from_matlab: bool
     raise InputError(f"{place}: the shape is {shape}. Save it as (n, 2), or (images, n, 2).")
 
 
-def _attach_names_and_labels(
-    document: Document, arrays: dict[str, NDArray[Any]], entries: list[Entry]
-) -> set[str]:
-    """Uses the arrays that go with the points, and returns their names."""
-    used = set()
-    for key in _IMAGE_NAMES:
-        if key in arrays and arrays[key].dtype.kind == "U" and arrays[key].size == len(entries):
-            with damage_reported(document.place, "NumPy file"):
-                for entry, image in zip(entries, arrays[key].ravel().tolist(), strict=True):
-                    entry.image = image
-            used.add(key)
-    if (labels := arrays.get("labels")) is not None:
-        count = len(entries[0].points)
-        even = all(len(entry.points) == count for entry in entries)
-        is_shared = labels.size == count
-        if not even or not (is_shared or labels.shape == (len(entries), count)):
-            raise InputError(
-                f"{document.place}, labels: the shape {labels.shape} does not fit the points. "
-                "Give one label a point."
-            )
-        rows = [labels.ravel()] * len(entries) if is_shared else list(labels)
-        with damage_reported(document.place, "array of labels"):
-            for entry, row in zip(entries, rows, strict=True):
-                entry.labels = [_label(value) for value in row.tolist()]
-        used.add("labels")
-    return used
+def _mark_absent(document: Document, entries: list[Entry], flags: dict[str, NDArray[Any]]) -> None:
+    points = np.concatenate([entry.points for entry in entries])
+    absent = absence_codes(points)
+    if absent.any():
+        document.warn("points at {:g}, {:g} are read as absent.".format(*points[absent][0]))
+    for name, array in flags.items():
+        if array.size != len(points) or array.dtype.kind not in "biuf":
+            raise _misfit(document, name, array, "flag a point")
+        # MATLAB keeps the images on the last axis.
+        by_image = array.T if array.ndim == 2 and len(array) != len(entries) else array
+        absent |= (by_image.ravel() > 0) == means_hidden(name)
+    ends = np.cumsum([len(entry.points) for entry in entries])
+    for entry, own in zip(entries, np.split(absent, ends[:-1]), strict=True):
+        entry.points[own] = np.nan
 
 
-def _label(value: object) -> str:
+def _attach_names(document: Document, entries: list[Entry], name: str, array: NDArray[Any]) -> None:
+    if array.size != len(entries):
+        raise _misfit(document, name, array, "name an image")
+    with damage_reported(document.place, "array of names"):
+        for entry, image in zip(entries, array.ravel().tolist(), strict=True):
+            entry.image = _text(image)
+
+
+def _attach_labels(
+    document: Document, entries: list[Entry], name: str, array: NDArray[Any]
+) -> None:
+    count = len(entries[0].points)
+    even = all(len(entry.points) == count for entry in entries)
+    is_shared = array.size == count
+    if not even or not (is_shared or array.shape == (len(entries), count)):
+        raise _misfit(document, name, array, "label a point")
+    rows = [array.ravel()] * len(entries) if is_shared else list(array)
+    with damage_reported(document.place, "array of labels"):
+        for entry, row in zip(entries, rows, strict=True):
+            entry.labels = [_text(value) for value in row.tolist()]
+
+
+def _misfit(document: Document, name: str, array: NDArray[Any], each: str) -> InputError:
+    return InputError(
+        f"{document.place}, {name}: the shape {array.shape} does not fit the points. "
+        f"Give one {each}, or {SAY_WHICH}."
+    )
+
+
+def _text(value: object) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else str(value).removesuffix(".0")
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

@@ -11,7 +11,7 @@ from mgm_viz.data import limits
 from mgm_viz.data.changes import Changes, ImageChange, as_new
 from mgm_viz.data.collection import Collection, LandmarkImage
 from mgm_viz.data.formats import slots
-from mgm_viz.data.formats.columns import names_an_image
+from mgm_viz.data.formats.table.headings import names_an_image
 from mgm_viz.data.names import quoted, tidy, without_object_number
 from mgm_viz.data.parsing.coordinates import Pair, pair_on_line, parse_points, three_dimensional
 from mgm_viz.data.parsing.decoding import lines

@@ -11,6 +11,8 @@ from mgm_viz.data.limits import MAX_COORDINATE
 from mgm_viz.data.names import quoted
 from mgm_viz.errors import InputError
 
+#: A point with one of these as both x and y is absent. MorphoJ writes -9999.
+ABSENCE_CODES = (-1, -99, -999, -9999)
 _ABSENT = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?"})
 _NUMBER = re.compile(r"[-+−]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([., '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
@@ -72,6 +74,16 @@ def parse_points(pairs: Sequence[Pair], place: str, delimiter: str = " ") -> NDA
                 )
             values.append(value)
     return np.array(values, np.float64).reshape(-1, 2)
+
+
+def absence_codes(points: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Which of a file's points, shape (..., 2), are a number that stands for none."""
+    coded = (points[..., 0] == points[..., 1]) & np.isin(points[..., 0], ABSENCE_CODES)
+    others = points[~coded & ~np.isnan(points[..., 0])]
+    # In a centred shape, -1, -1 is a place like any other.
+    if 3 * (others < 0).any(axis=-1).sum() > len(others):
+        coded &= points[..., 0] < np.nanmin(others) - 50
+    return np.asarray(coded)
 
 
 def pair_on_line(number: int, line: str, place: str) -> Pair:

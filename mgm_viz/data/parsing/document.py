@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgm_viz.data import limits
+from mgm_viz.data.columns import CheckedChoices, TableColumns
 from mgm_viz.data.names import counted, listed, quoted
 from mgm_viz.data.parsing.decoding import decode, encode_like
 from mgm_viz.data.parsing.markup import declared_encoding, parse_xml
@@ -61,6 +62,8 @@ class Entry:
     is_relative: bool = False
     #: Whether the image's other objects are in files of their own.
     is_one_of_several: bool = False
+    #: Its ``slice``, ``frame`` or ``index`` in a stack or a film, as the file counts them.
+    position: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(eq=False)
@@ -84,6 +87,9 @@ class Document:
     #: Whether images with no points are wanted, and those that the file lists.
     keeps_bare_images: bool = False
     bare_images: list[str] = field(default_factory=list)
+    #: What the user says the columns are, and what those of each table were then taken for.
+    choices: CheckedChoices = field(default_factory=dict)
+    columns: list[TableColumns] = field(default_factory=list)
 
     @property
     def place(self) -> str:
@@ -160,19 +166,6 @@ class Document:
             # Many programs leave XML of their own beside an image.
             is_ours = any(f"<{root}" in self.text[:2_000] for root in ("annotation", "dataset"))
             raise error if is_ours else NotLandmarks(*error.args) from error.__cause__
-
-    def from_tables(self, read: Callable[[Table], list[Entry] | None]) -> list[Entry] | None:
-        """What ``read`` finds in the file's table, or in each of its sheets."""
-        found = [(table, read(table)) for table in self.tables]
-        used = [(table, entries) for table, entries in found if entries is not None]
-        if not used:
-            return None
-        for table, entries in found:
-            if entries is None:
-                self.warn(f"the sheet {table.sheet} has no such table of points and is left out.")
-            elif len(used) > 1 and len(entries) == 1 and entries[0].image is None:
-                entries[0].image = table.sheet
-        return [entry for _, entries in used for entry in entries]
 
 
 def json_numbers(values: Any, place: str) -> NDArray[np.float64]:

@@ -46,10 +46,21 @@ class Table:
     rows: Callable[[], Iterator[Row]]
     delimiter: str = ""
     sheet: str | None = None
+    #: What the rows were split from, unless it is a sheet.
+    text: str = ""
 
     @cached_property
     def head(self) -> list[Row]:
         return list(islice(self.rows(), _HEAD_ROWS))
+
+    @property
+    def is_short(self) -> bool:
+        """Whether ``head`` has all its rows."""
+        return len(self.head) < _HEAD_ROWS
+
+
+class Verbatim(str):
+    """A number as text, whose minus sign starts no formula."""
 
 
 def heading(cell: str) -> str:
@@ -64,7 +75,7 @@ def text_table(text: str, place: str) -> Table:
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = max(_DELIMITERS, key=partial(_plausibility, text[:20_000]))
-    return Table(place, partial(_text_rows, text, delimiter, place), delimiter)
+    return Table(place, partial(_text_rows, text, delimiter, place), delimiter, text=text)
 
 
 def _plausibility(text: str, delimiter: str) -> tuple[bool, int, int, float, int]:
@@ -162,10 +173,12 @@ def _cell_text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
-def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+def csv_bytes(
+    header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = ","
+) -> bytes:
     """UTF-8 CSV in which no text starts a formula. None is an empty cell."""
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(
         [inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
@@ -176,4 +189,6 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
 
 def inert(text: str) -> str:
     """``text`` with an apostrophe before anything that a spreadsheet would compute."""
+    if isinstance(text, Verbatim):
+        return text
     return re.sub(f"{_CELL_START}{_FORMULA}", r"\1'", text)

@@ -19,6 +19,7 @@ from mgm_viz.data.pictures import FilePicture, open_picture
 from mgm_viz.data.sources.coordinate_frames import bring_upright, outside, size_in_frame
 from mgm_viz.data.sources.files import File, memory_file
 from mgm_viz.data.sources.image_finder import Located
+from mgm_viz.data.sources.stacks import page_of
 from mgm_viz.errors import InputError
 
 Warn = Callable[[str], None]
@@ -55,13 +56,15 @@ def _joined(by_source: Mapping[File, list[Located]]) -> list[list[Located]]:
 
 def _identity(item: Located) -> object:
     if item.image is not None:
-        return item.image.path
+        return item.image.path, item.page
     return item.source.path.parent / _long_name(item) if item.reference else id(item)
 
 
-def _preference(items: list[Located]) -> tuple[bool, bool]:
+def _preference(items: list[Located]) -> tuple[bool, bool, bool]:
     entry = items[0].entry
-    return entry.is_output, entry.labels is None and not entry.ordered
+    # A TPS file has more to say than its twin, unless that has names for the landmarks.
+    is_twin = entry.y_up and not entry.ordered and "".join(entry.labels or "0").isdecimal()
+    return entry.is_output, entry.labels is None and not entry.ordered, is_twin
 
 
 def _same_points(first: list[Located], second: list[Located]) -> bool:
@@ -240,7 +243,8 @@ def _pictures(items: Sequence[Located], names: list[str], warn: Warn) -> list[Fi
             except InputError:
                 opened[file.path] = None
                 broken.append(str(file.path))
-        pictures.append(opened[file.path] if file else None)
+        picture = opened[file.path] if file else None
+        pictures.append(page_of(picture, item) if picture and item.page else picture)
     if broken:
         warn(
             f"{listed(broken)}: the image is damaged or can't be read, so its points are drawn on "

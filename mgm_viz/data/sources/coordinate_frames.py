@@ -1,7 +1,7 @@
 """Brings points into the one frame used everywhere: the upright picture, y down."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mgm_viz.data.names import listed
 from mgm_viz.data.parsing.document import Entry, Frame
 from mgm_viz.data.pictures import FilePicture
+from mgm_viz.data.sources.image_finder import Located
 
 _IN_WORDS = {"upright": "turned upright", "stored": "as stored, before turning"}
 _UNKNOWN_SIZE = (1000, 1000)
@@ -42,6 +43,46 @@ def bring_upright(
     for entry, picture, _ in turned:
         if entry.frame == "stored":
             entry.points = picture.to_upright(entry.points)
+
+
+def follow_tps_twins(
+    items: Sequence[Located], beside: Sequence[Located], warn: Callable[[str], None]
+) -> None:
+    """A table that repeats the raw numbers of a TPS file counts y upwards too.
+
+    ``beside`` are the entries of TPS files that are near the source and no part of it.
+    """
+    tables = defaultdict(list)
+    for item in items:
+        if not item.entry.y_up and item.source.suffix not in (".json", ".xml"):
+            tables[item.source].append(item)
+    if not tables:
+        return
+    twins = {_numbers(item): item for item in [*beside, *items] if item.entry.y_up}
+    twins.pop(b"", None)
+    for source, own in tables.items() if twins else ():
+        pairs = [(item, twins[key]) for item in own if (key := _numbers(item)) in twins]
+        if not pairs:
+            continue
+        for item in own:
+            item.entry.y_up, item.entry.frame = True, pairs[0][1].entry.frame
+        for item, twin in pairs:
+            if "HEIGHT" in twin.entry.tps_fields:
+                item.entry.tps_fields["HEIGHT"] = twin.entry.tps_fields["HEIGHT"]
+            # The table may have the specimens' IDs, or nothing, where the TPS file has images.
+            if twin.image is not None and item.image is None:
+                item.image = twin.image
+            elif not item.reference and item.image is None:
+                item.entry.image = twin.entry.image
+        warn(
+            f"{source.path} repeats the numbers of {pairs[0][1].source.path}, so its y is taken "
+            "to point up too."
+        )
+
+
+def _numbers(item: Located) -> bytes:
+    points = item.entry.points[~np.isnan(item.entry.points[:, 0])]
+    return (points.round(2) + 0.0).tobytes()
 
 
 def size_in_frame(picture: FilePicture, frame: Frame) -> tuple[int, int]:

@@ -9,10 +9,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from mgm_viz.data.names import fold, listed, natural_key, tidy, without_object_number
+from mgm_viz.data.names import (
+    fold,
+    listed,
+    natural_key,
+    split_position,
+    stems_within,
+    tidy,
+    without_object_number,
+)
 from mgm_viz.data.parsing.document import Entry
 from mgm_viz.data.pictures import IMAGE_SUFFIXES
 from mgm_viz.data.sources.files import Fence, File
+from mgm_viz.data.sources.stacks import stack_shape, turn_to_pages
 
 _ANNOTATION_WORDS = "results|points|pts|landmarks|keypoints|coords"
 
@@ -25,6 +34,15 @@ class Located:
     source: File
     alone: bool
     image: File | None = None
+    #: Of a multi-page TIFF, from 0.
+    page: int = 0
+    #: Whether all the pages have the first one's size.
+    is_even_stack: bool = True
+
+    @property
+    def position(self) -> dict[str, int]:
+        """Its slice or frame, from a column of the table or from the end of its image's name."""
+        return self.entry.position or split_position(without_object_number(self.reference or ""))[1]
 
     @property
     def reference(self) -> str | None:
@@ -44,6 +62,11 @@ class ImageFinder:
         return self.search()
 
     def stems(self) -> set[str]:
+        """The images' names without their suffixes, folded."""
+        return self._stems
+
+    @cached_property
+    def _stems(self) -> set[str]:
         return {fold(image.path.stem) for image in self.images}
 
     @cached_property
@@ -58,7 +81,10 @@ class ImageFinder:
         """Sets each item's ``image``, where one can be told."""
         unclear: list[str] = []
         for item in items:
-            item.image = self._find(item, unclear)
+            item.image = self._find(item, self._names_to_try(item), unclear)
+        self._find_by_part_of_name(items, unclear, warn)
+        self._find_frames(items, unclear)
+        self._find_by_number(items, warn)
         _settle_rival_claims([item for item in items if item.reference])
         if unclear:
             warn(
@@ -66,9 +92,66 @@ class ImageFinder:
                 "shown. Give the folder and the suffix in the name."
             )
         self._pair_by_order([item for item in items if not item.reference], warn)
+        turn_to_pages(items, warn)
 
-    def _find(self, item: Located, unclear: list[str]) -> File | None:
-        for name in self._names_to_try(item):
+    def _find_by_part_of_name(
+        self, items: Sequence[Located], unclear: list[str], warn: Callable[[str], None]
+    ) -> None:
+        """``a_landmarks_left.txt`` is of ``a.png``, unless a file with a closer name is."""
+        taken = {item.image.path for item in items if item.image}
+        by_rest = defaultdict(list)
+        for item in items:
+            if item.image is None and item.alone and not item.reference:
+                stem = item.source.path.stem
+                found = self._find(item, stems_within(stem), unclear)
+                if found and found.path not in taken:
+                    # With a_left.txt and a_right.txt, the image has two objects.
+                    item.image, item.entry.is_one_of_several = found, True
+                    rest = fold(stem).replace(fold(found.path.stem), "", 1)
+                    by_rest[rest].append(f"{item.source.path} with {found.path}")
+        # A suffix that several files share is a convention, and no guess.
+        if lone := [own[0] for own in by_rest.values() if len(own) == 1]:
+            warn(f"Points and images were paired by a part of their names: {listed(lone, 2)}.")
+
+    def _find_frames(self, items: Sequence[Located], unclear: list[str]) -> None:
+        """Frames with no file name are of the stack that their table is named after, or of the
+        only image at hand."""
+        stacks: dict[File, File | None] = {}
+        for item in items:
+            if item.entry.position and not item.reference and item.image is None:
+                if item.source not in stacks:
+                    named = self._find(item, stems_within(item.source.path.stem), unclear)
+                    file = named or (self.images[0] if len(self.images) == 1 else None)
+                    stacks[item.source] = file if file and stack_shape(file).pages > 1 else None
+                item.image = stacks[item.source]
+
+    def _find_by_number(self, items: Sequence[Located], warn: Callable[[str], None]) -> None:
+        """A spreadsheet turns the name 007 into 7, and frame 7 is saved as ``frame_007.png``."""
+        wanted = {
+            item: int(name)
+            for item in items
+            if item.image is None
+            and re.fullmatch("[0-9]{1,9}", name := item.reference or item.entry.name or "")
+        }
+        by_number = defaultdict(list)
+        for image in self.images if wanted else ():
+            by_number[_frame_number(image.path.stem)].append(image)
+        taken = {item.image.path for item in items if item.image}
+        # Were some numbers missing, the table and the images might count from different starts.
+        is_complete = all(len(by_number[number]) == 1 for number in wanted.values())
+        guessed = []
+        for item, number in wanted.items():
+            if len(found := by_number[number]) == 1 and found[0].path not in taken:
+                if found[0].path.stem.isdecimal():
+                    item.image = found[0]
+                elif is_complete:
+                    item.image = found[0]
+                    guessed.append(f"{number} with {found[0].path}")
+        if guessed:
+            warn(f"Images were paired by the numbers in their names: {listed(guessed, 2)}.")
+
+    def _find(self, item: Located, names: Sequence[str], unclear: list[str]) -> File | None:
+        for name in names:
             path = PurePosixPath(name)
             if found := self._on_disk(path, item.source.path.parent):
                 return found
@@ -87,7 +170,8 @@ class ImageFinder:
 
     def _names_to_try(self, item: Located) -> list[str]:
         if item.reference:
-            return list(dict.fromkeys([item.reference, without_object_number(item.reference)]))
+            whole = without_object_number(item.reference)
+            return list(dict.fromkeys([item.reference, whole, split_position(whole)[0]]))
         if not item.alone:
             return []
         path = item.source.path
@@ -118,7 +202,12 @@ class ImageFinder:
         """Pairs by frame order where the counts agree and the names don't."""
         if all(item.image for item in items) or len(items) != len(self.images):
             return
-        items = sorted(items, key=lambda item: natural_key(str(item.source.path)))
+        frames = [(item.source, *item.position.values()) for item in items if item.position]
+        if len(set(frames)) < len(frames):
+            return
+        items = sorted(
+            items, key=lambda item: (natural_key(str(item.source.path)), *item.position.values())
+        )
         images = sorted(self.images, key=lambda image: natural_key(str(image.path)))
         if len(items) > 1 and all(item.alone for item in items):
             ours = [_frame_number(item.source.path.name) for item in items]

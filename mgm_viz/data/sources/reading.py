@@ -3,7 +3,8 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Sequence, Set
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import islice
@@ -13,13 +14,16 @@ import numpy as np
 
 from mgm_viz.data import limits
 from mgm_viz.data.collection import Collection
+from mgm_viz.data.columns import CheckedChoices
 from mgm_viz.data.formats import SUFFIXES, read_document, unread
 from mgm_viz.data.formats.yolo.settings import SUFFIXES as YAML_SUFFIXES
 from mgm_viz.data.names import counted, listed, tidy
 from mgm_viz.data.origin import AnnotationFile, FileRecord
-from mgm_viz.data.parsing.document import Document, Entry, Frame, NotLandmarks
+from mgm_viz.data.parsing.document import Document, Entry, Frame
 from mgm_viz.data.pictures import IMAGE_SUFFIXES
+from mgm_viz.data.sources.annotations import read_annotations
 from mgm_viz.data.sources.assembly import assemble, without_repeats
+from mgm_viz.data.sources.coordinate_frames import follow_tps_twins
 from mgm_viz.data.sources.files import Fence, File, walk, zip_files
 from mgm_viz.data.sources.image_finder import ImageFinder, Located
 from mgm_viz.errors import InputError
@@ -31,8 +35,6 @@ _NOT_DATA = re.compile(
     r"(?i)(readme|licen[cs]e|sources|citation|credits)(\.txt)?|.*\.(md|py|ipynb|html|pdf|ya?ml|mgm|xsl|cache)"
 )
 _NONE = np.empty((0, 2))
-# Beside images alone, such a file was surely meant as their annotation.
-_MEANT_AS_POINTS = SUFFIXES - {".txt", ".dat", ".json", ".xml"}
 
 
 def read_path(
@@ -43,6 +45,7 @@ def read_path(
     encoding: str | None = None,
     frame: Frame | None = None,
     is_sequence: bool = False,
+    choices: CheckedChoices | None = None,
 ) -> Collection:
     """See `load`. ``is_sequence`` makes order the label of bare rows, as in CMU and POSE."""
     warnings: list[str] = []
@@ -66,13 +69,24 @@ def read_path(
         others = _annotation_files(others, warn)
 
     documents = (
-        Document(file, encoding, finder.stems, nearby=nearby, keeps_bare_images=keep_unannotated)
+        Document(
+            file,
+            encoding,
+            finder.stems,
+            nearby=nearby,
+            keeps_bare_images=keep_unannotated,
+            choices=choices or {},
+        )
         for file in others
     )
-    items, listed_only, originals = _read_annotations(documents, finder, title, warn)
+    items, listed_only, originals, tables = read_annotations(documents, finder, title, warn)
+    if choices and not tables:
+        warn("The columns that you named are not used, as the points come from no table.")
     for item in items:
         item.entry.ordered |= is_sequence and item.entry.labels is None
     finder.locate(items, warn)
+    twins = [file for file in around() if file.suffix == ".tps"] if is_one_file and tables else []
+    follow_tps_twins(items, _tps_beside(twins, encoding, finder), warn)
     every, items = items, without_repeats(items, warn)
     _note_passed_over(set(every) - set(items), originals)
     items += _listed_images(listed_only, items, finder)
@@ -98,7 +112,7 @@ def read_path(
     limits.check_images(len(items), title)
     found, label_names = assemble(items, originals, frame, warn)
     name = title if path.is_dir() else tidy(path.stem)
-    collection = Collection(name, found, label_names, tuple(warnings))
+    collection = Collection(name, found, label_names, tuple(warnings), tables=tables)
     return as_sequence(collection) if is_sequence else collection
 
 
@@ -111,6 +125,18 @@ def _yolo_folder(settings: Path, fence: Fence) -> Path:
         f"{settings.name} has no kpt_shape, so it is no YOLO pose data set. Give the folder or the "
         "file that holds the points."
     )
+
+
+def _tps_beside(files: Sequence[File], encoding: str | None, finder: ImageFinder) -> list[Located]:
+    """The specimens of the TPS files in a table's own folder. They are no part of the source."""
+    items = []
+    for file in files:
+        with suppress(InputError):
+            if len(file.path.parts) == 1:
+                entries = read_document(Document(file, encoding, finder.stems))
+                items += [Located(entry, file, len(entries) == 1) for entry in entries]
+    finder.locate(items, lambda _: None)
+    return items
 
 
 def _note_passed_over(items: Set[Located], files: dict[File, AnnotationFile]) -> None:
@@ -209,61 +235,3 @@ def _annotation_files(files: Sequence[File], warn: Warn) -> list[File]:
             f"{listed(unknown)}. Save images as PNG, JPEG or TIFF, and points as CSV."
         )
     return [file for file in files if file.suffix in SUFFIXES]
-
-
-def _read_annotations(
-    documents: Iterable[Document], finder: ImageFinder, title: str, warn: Warn
-) -> tuple[list[Located], list[Located], dict[File, AnnotationFile]]:
-    """The objects, the images that are listed with none, and the files that were read.
-
-    One bad file among more good ones is a warning; otherwise it is the error.
-    """
-    items: list[Located] = []
-    listed_only: list[Located] = []
-    failures: list[tuple[File, InputError]] = []
-    notes: dict[str, list[str]] = defaultdict(list)
-    read: dict[File, AnnotationFile] = {}
-    originals = 0
-    for document in documents:
-        file = document.file
-        try:
-            entries = read_document(document)
-        except limits.LimitError:
-            raise
-        except InputError as error:
-            failures.append((file, error))
-            continue
-        # The objects of a YOLO file are all on the image of its name.
-        items += [Located(one, file, len(entries) == 1 or one.is_relative) for one in entries]
-        listed_only += [Located(Entry(_NONE, name), file, False) for name in document.bare_images]
-        read[file] = _remembered(document)
-        originals += sum(not entry.is_output for entry in entries)
-        # Up to two files may cover the same images; the exact count is checked after pairing.
-        if originals > 2 * limits.MAX_IMAGES or len(items) > 10 * limits.MAX_IMAGES:
-            limits.check_images(len(items), title)
-        for note in dict.fromkeys(document.warnings):
-            notes[note].append(document.place)
-    companions = {path for file in read.values() for path, _ in file.companions}
-    failures = [(file, error) for file, error in failures if str(file.path) not in companions]
-    damaged = [error for _, error in failures if not isinstance(error, NotLandmarks)]
-    if damaged and len(damaged) >= len(read):
-        raise damaged[0]
-    for file, failure in () if read else failures:
-        if file.suffix in _MEANT_AS_POINTS or str(file.path) == title or not finder.images:
-            raise failure
-    for note, places in notes.items():
-        warn(f"{listed(places, 3)}: {note}")
-    for _, failure in failures[:10]:
-        warn(f"Left out {failure}")
-    if rest := [str(file.path) for file, _ in failures[10:]]:
-        warn(f"Also left out, as unreadable: {listed(rest)}.")
-    return items, listed_only, read
-
-
-def _remembered(document: Document) -> AnnotationFile:
-    """As yet with no records: they follow once the points are in the collection's frame."""
-    data = document.data if document.can_patch else b""
-    extras = tuple(dict.fromkeys(document.extras))
-    return AnnotationFile(
-        document.place, document.format, data, document.codec, extras, document.companions
-    )
