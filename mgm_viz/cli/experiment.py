@@ -10,6 +10,8 @@ from mgm_viz.data import NAMED
 from mgm_viz.data.names import counted
 from mgm_viz.experiments import STUDIES, run_study
 from mgm_viz.problems import checks
+from mgm_viz.problems.affinity import KERNELS
+from mgm_viz.vision import APPEARANCES
 
 _STUDY_LIST = "\b\nNAME is one of:\n" + "\n".join(
     f"  {study.name:16}{study.title} ({study.trials} trials)" for study in STUDIES.values()
@@ -39,6 +41,15 @@ _STUDY_LIST = "\b\nNAME is one of:\n" + "\n".join(
 @click.option("--without", multiple=True, help="Leave this solver out. May be repeated.")
 @click.option("--seed", type=int, default=0, show_default=True, help="The first trial's seed.")
 @click.option("--fresh", is_flag=True, help="Measure again what the journal already holds.")
+@click.option(
+    "--kernel",
+    type=click.Choice(KERNELS),
+    default="sum",
+    help="On images: the paper's sum of two Gaussians, or the single one of its authors' code.",
+)
+@click.option(
+    "--appearance", type=click.Choice(APPEARANCES), help="On images: compare their pixels too."
+)
 def command(
     name: str,
     trials: int | None,
@@ -50,15 +61,20 @@ def command(
     without: tuple[str, ...],
     seed: int,
     fresh: bool,
+    kernel: str,
+    appearance: str | None,
 ) -> None:
     """Rerun one of the paper's experiments, with its settings.
 
     It writes NAME.csv, with a row per setting, trial and solver, and the figure as NAME.png and
-    NAME.pdf. After an interruption, the same command resumes.
+    NAME.pdf. After an interruption, the same command resumes. Another kernel or an appearance is
+    added to NAME, as in real-joint-sift.csv.
     """
     if scheduler is not None and workers is not None:
         raise click.UsageError("A cluster has its own workers. Give --scheduler or --workers.")
-    study = STUDIES[checks.choice("experiment", name, list(STUDIES))]
+    study = STUDIES[checks.choice("experiment", name, list(STUDIES))].with_affinity(
+        kernel, appearance
+    )
     study = replace(
         study.narrowed(trials, sweeps, solvers, without), seed=checks.whole("seed", seed)
     )

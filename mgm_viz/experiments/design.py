@@ -8,7 +8,9 @@ from mgm_viz.data import NAMED, Collection
 from mgm_viz.errors import InputError
 from mgm_viz.matching import OPTIONS, SOLVERS
 from mgm_viz.problems import Problem, checks
+from mgm_viz.problems.affinity import KERNELS
 from mgm_viz.problems.generators import GENERATORS
+from mgm_viz.vision import APPEARANCES
 
 AXES = {
     "graphs": "Graphs N",
@@ -57,6 +59,10 @@ class Setting:
         The most iterations of boosting.
     sample_rate : float
         The share of the anchors that each update tries.
+    kernel : {"sum", "joint"}, optional
+        For a collection: how lengths and angles combine. By default, as the paper states.
+    appearance : {"sift", "dinov2"}, optional
+        For a collection: also compare what the points look like.
     """
 
     source: str
@@ -72,6 +78,8 @@ class Setting:
     inliers: int | None = None
     iterations: int = 6
     sample_rate: float = 1.0
+    kernel: str | None = None
+    appearance: str | None = None
 
     @property
     def drawn(self) -> dict[str, Any]:
@@ -317,3 +325,40 @@ class Study:
             raise InputError(f"No solver is left that can run {self.name}. Choose others.")
         trials = self.trials if trials is None else checks.whole("trials", trials, 1, 100_000)
         return replace(self, trials=trials, sweeps=kept)
+
+    def with_affinity(self, kernel: str = "sum", appearance: str | None = None) -> Self:
+        """The study with another affinity than the paper states, under a name that says which.
+
+        Parameters
+        ----------
+        kernel : {"sum", "joint"}
+        appearance : {"sift", "dinov2"}, optional
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> from mgm_viz.experiments import STUDIES
+        >>> STUDIES["real"].with_affinity("joint", "sift").name
+        'real-joint-sift'
+        """
+        changes: dict[str, Any] = {}
+        if checks.choice("kernel", kernel, KERNELS) != "sum":
+            changes["kernel"] = kernel
+        if appearance is not None:
+            changes["appearance"] = checks.choice("appearance", appearance, APPEARANCES)
+        if not changes:
+            return self
+        if any(sweep.fixed.source in GENERATORS for sweep in self.sweeps):
+            raise InputError(
+                f"{self.name} draws random graphs, which have no angles and no pixels. A kernel "
+                "and an appearance apply to studies of images: real and image-outliers."
+            )
+        return replace(
+            self,
+            name="-".join([self.name, *changes.values()]),
+            title=", ".join([self.title, *(f"{value} {name}" for name, value in changes.items())]),
+            sweeps=tuple(replace(s, fixed=replace(s.fixed, **changes)) for s in self.sweeps),
+        )

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
@@ -16,8 +17,11 @@ from mgm_viz.experiments.trial import MEASURED, Measurement, Measures
 from mgm_viz.matching import OPTIONS, SOLVERS
 from mgm_viz.problems import Problem
 from mgm_viz.problems.generators import GENERATORS
+from mgm_viz.vision.pixels import NoPixels, content_key
 
 COLUMNS = ("study", "sweep", "varied", "value", *SETTING_NAMES, "trial", "seed", "solver")
+# Last in the table, so that a script which counts columns finds the others in their places.
+_TRAILING = ["kernel", "appearance"]
 
 
 @dataclass
@@ -45,15 +49,17 @@ class StudyPlan:
         self.study = study
         sources = {sweep.fixed.source for sweep in study.sweeps} - set(GENERATORS)
         self._collections = {source: open_collection(source) for source in sorted(sources)}
-        contents = {name: _contents(collection) for name, collection in self._collections.items()}
         self._rows: list[_TableRow] = []
         for sweep in study.sweeps:
+            collection = self._collections.get(sweep.fixed.source)
+            sees = sweep.fixed.appearance is not None
+            contents = None if collection is None else _contents(collection, sees)
             for value in sweep.values:
                 setting = sweep.at(value)
                 columns = (study.name, sweep.name, sweep.varied, value, *vars(setting).values())
                 for method in map(Method.parse, sweep.methods):
                     if method.applies_to(setting):
-                        measurement = _measurement(setting, method, contents.get(setting.source))
+                        measurement = _measurement(setting, method, contents)
                         self._rows.append(_TableRow(columns, method.name, setting, measurement))
 
     @property
@@ -85,6 +91,7 @@ class StudyPlan:
             if (measures := known.get(f"{row.measurement.key}/{seed}"))
         ]
         table = pd.DataFrame(rows, columns=[*COLUMNS, *MEASURED])
+        table = table[[*table.columns.drop(_TRAILING), *_TRAILING]]
         return table.astype({"value": float, "hit_rate": float, "inliers": "Int64"})
 
     @property
@@ -109,11 +116,14 @@ def _start_and_version() -> tuple[dict[str, Any], str]:
     return {name: OPTIONS[name].default for name in SOLVERS["rrwm"].options}, version("mgm-viz")
 
 
-def _contents(collection: Collection) -> str:
-    """Changes when an image's name, landmarks or size does."""
+def _contents(collection: Collection, with_pixels: bool) -> str:
+    """Changes when an image's name, landmarks or size does, or its pixels if they are used."""
     digest = hashlib.sha256()
     for image in collection:
         size = image.picture and image.picture.size
         labels = None if image.labels is None else image.labels.tolist()
         digest.update(repr((image.name, size, image.points.tolist(), labels)).encode())
+        if with_pixels and image.picture is not None:
+            with suppress(NoPixels):
+                digest.update(content_key(image.picture).encode())
     return digest.hexdigest()

@@ -33,6 +33,18 @@ def results(out, name="iterations"):
     return pd.read_csv(out / f"{name}.csv").drop(columns="seconds")
 
 
+def test_another_affinity_gets_its_own_files_and_journal_entries(tmp_path):
+    small = ["real", "--sweep", "sample/car", "--solver", "rrwm", "--trials", 1, "--workers", 1]
+    experiment(tmp_path, *small)
+    other = experiment(tmp_path, *small, "--kernel", "joint", "--appearance", "sift")
+    assert "Resumed" not in other.output
+    stated, seeing = results(tmp_path, "real"), results(tmp_path, "real-joint-sift")
+    assert seeing.iloc[0, -2:].tolist() == ["joint", "sift"] and stated.kernel.isna().all()
+    assert seeing.accuracy.mean() > stated.accuracy.mean()
+    refused = experiment(tmp_path, "synthetic", "--kernel", "joint", status=2)
+    assert "no angles" in refused.output
+
+
 def journalled(out):
     path = out / "journal.jsonl"
     return path.read_text().count("\n") if path.exists() else 0
