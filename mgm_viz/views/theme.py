@@ -21,6 +21,7 @@ _ROLES: dict[str, tuple[str, str]] = {
     "wrong": ("#e8531a", "#ff7a3d"),
     "consistency": ("#00916b", "#25c99a"),
     "affinity": ("#c98400", "#f2b632"),
+    "appearance": ("#7b52d1", "#b094f5"),
     "changed": ("#cf4fa0", "#f285c8"),
     "white": ("#ffffff", "#ffffff"),
     "black": ("#11151d", "#11151d"),

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ T = TypeVar("T")
 
 # In N²n²(n + N), which follows the cost of a solve; this is about a second's worth.
 _LARGE = 1e8
+_QUICK_SECONDS = 2
 _large_solve = Lock()
 
 
@@ -54,6 +56,25 @@ def in_turn(task: Callable[[], T], progress: Progress, cancel: Event) -> T:
 def _give_way() -> None:
     if sys.platform == "linux":  # Elsewhere this would slow the whole process.
         os.nice(10)
+
+
+class _Slow(Exception):
+    """A task has proved to be a large one."""
+
+
+def in_turn_if_slow(task: Callable[[Progress], T], progress: Progress, cancel: Event) -> T:
+    """Do at once a ``task`` that caches its work. If it drags on, it starts again in its turn."""
+    deadline = time.monotonic() + _QUICK_SECONDS
+
+    def report(done: float, text: str) -> None:
+        if done < 1 and time.monotonic() > deadline:
+            raise _Slow
+        progress(done, text)
+
+    try:
+        return task(report)
+    except _Slow:
+        return in_turn(lambda: task(progress), progress, cancel)
 
 
 @contextmanager

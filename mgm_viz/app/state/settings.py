@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from threading import Event
 from typing import TYPE_CHECKING, Any
 
 import param
@@ -9,9 +10,12 @@ import param
 from mgm_viz.app.state.library import Source
 from mgm_viz.data import NAMED, Collection
 from mgm_viz.matching import OPTIONS, SOLVERS, Run
+from mgm_viz.matching.job import Progress
 from mgm_viz.matching.options import Option
 from mgm_viz.problems import Problem
+from mgm_viz.problems.affinity import KERNELS
 from mgm_viz.problems.generators import GENERATORS
+from mgm_viz.vision import APPEARANCES, model_present
 
 Values = Mapping[str, Any]
 
@@ -27,6 +31,10 @@ _DATA_OPTIONS = (
            "σ²"),
     Option("length_weight", float, 0.8, "Length weight", "The share of an edge's affinity that "
            "comes from its length; the rest comes from its angle.", "β", (0, 1)),
+    Option("kernel", str, "sum", "Kernel", "Sum adds the affinities of length and angle, as the "
+           "paper states. Joint needs both to agree, as in its authors' code.", choices=KERNELS),
+    Option("appearance", str, None, "Appearance", "What describes the look of a point. SIFT needs "
+           "no model, and is weaker than DINOv2.", choices=(None, *APPEARANCES)),
     Option("deformation", float, 0.15, "Deformation", "The standard deviation of the noise.", "ε",
            (0, 1)),
     Option("density", float, 1.0, "Density", "The share of its edges that each graph keeps.", "ρ",
@@ -118,9 +126,15 @@ def data_names(key: str, source: Source | None) -> tuple[str, ...]:
     """The data settings that apply to a source."""
     if isinstance(source, Run):
         return ()
-    return _DRAWS + (
-        ("deformation", "density") if key in GENERATORS else ("edges", "length_weight")
-    )
+    if key in GENERATORS:
+        return (*_DRAWS, "deformation", "density")
+    has_pictures = source is None or any(image.picture is not None for image in source)
+    return (*_DRAWS, "edges", "length_weight", "kernel", *["appearance"] * has_pictures)
+
+
+def needs_model(appearance: str) -> bool:
+    """Whether an appearance would take a download, which the page never starts unasked."""
+    return appearance == "dinov2" and not model_present()
 
 
 def solver_names(values: Values) -> tuple[str, ...]:
@@ -140,8 +154,13 @@ def solver_arguments(values: Values) -> dict[str, Any]:
             for k, v in chosen.items()}  # fmt: skip
 
 
-def build_problem(values: Values, source: Source | None) -> Problem:
-    """The problem that the settings draw from a source."""
+def build_problem(
+    values: Values,
+    source: Source | None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Problem:
+    """The problem that the settings draw from a source; by shape alone while a model is absent."""
     if isinstance(source, Run):
         return source.problem
     key = values["source"]
@@ -149,6 +168,7 @@ def build_problem(values: Values, source: Source | None) -> Problem:
     landmarks = arguments.pop("landmarks")
     if source is None:
         return GENERATORS[key](inliers=landmarks or 10, **arguments)
-    return Problem.from_collection(
-        source, landmarks=landmarks or None, keep_unlabelled=key not in NAMED, **arguments
-    )
+    if arguments.get("appearance") == "none" or needs_model(values["appearance"]):
+        arguments["appearance"] = None
+    arguments |= {"keep_unlabelled": key not in NAMED, "progress": progress, "cancel": cancel}
+    return Problem.from_collection(source, landmarks=landmarks or None, **arguments)

@@ -7,12 +7,19 @@ from typing import Any, Literal
 
 import param
 
-from mgm_viz.app.server.fair_solve import solve_fairly
+from mgm_viz.app.server.fair_solve import in_turn_if_slow, solve_fairly
 from mgm_viz.app.server.kept_work import KEEPER
 from mgm_viz.app.server.worker import Progress, Worker
 from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.app.state.library import GENERATORS, Library, Source, open_shared
-from mgm_viz.app.state.settings import NAMES, Settings, build_problem, preset, solver_arguments
+from mgm_viz.app.state.settings import (
+    NAMES,
+    Settings,
+    build_problem,
+    needs_model,
+    preset,
+    solver_arguments,
+)
 from mgm_viz.app.state.url import UrlState
 from mgm_viz.data import NAMED, fetch
 from mgm_viz.errors import Cancelled, InputError
@@ -20,6 +27,8 @@ from mgm_viz.matching import Run, is_compiled, solve
 from mgm_viz.views.catalogue import VIEWS, scene
 from mgm_viz.views.painters.web.packing import pack
 from mgm_viz.views.selection import Selection
+
+_NO_MODEL = "The link compares by DINOv2, which is not on this machine, so shape alone counts."
 
 
 class Workspace(param.Parameterized):
@@ -112,7 +121,8 @@ class Workspace(param.Parameterized):
             if isinstance(source, Run) and all(values[name] == usual[name] for name in usual):
                 run = source
             else:
-                problem = build_problem(values, source)
+                build = partial(build_problem, values, source, cancel=cancel)
+                problem = in_turn_if_slow(build, progress, cancel)
                 arguments = solver_arguments(values)
                 run = solve_fairly(problem, values["solver"], progress, cancel, **arguments)
             for step in run:  # With hundreds of images, scoring takes longer than solving.
@@ -147,6 +157,9 @@ class Workspace(param.Parameterized):
         self.source, run = result
         if self.notice.get("kind") == "error":
             self.say("", "info")
+        shown = self.cursor.run
+        if run.problem.warnings and (not shown or shown.problem.warnings != run.problem.warnings):
+            self.say("\n".join(run.problem.warnings), "warning")
         self.cursor.show(run)
 
     def _refused(self, message: str) -> None:
@@ -165,6 +178,8 @@ class Workspace(param.Parameterized):
                 self.say(str(error), "warning", add=True)
         opening = {"source": "" if self.library.launched else Settings.source}
         self.url.bind(self.settings, NAMES, defaults=lambda: self._usual() | opening)
+        if needs_model(self.settings.appearance):
+            self.say(_NO_MODEL, "warning", add=True)
         self.url.bind(self, ["scheme", "present"])
         self.url.bind_cursor(self.cursor)
 

@@ -14,6 +14,8 @@ from mgm_viz.matching import SOLVERS
 
 Control = pn.widgets.Widget | Slider
 
+_TITLES = {"sift": "SIFT", "dinov2": "DINOv2"} | {n: solver.title for n, solver in SOLVERS.items()}
+
 _FOLD = """
 :host .bk-btn.bk-btn.bk-btn.bk-btn {
   min-height: 1.6em; padding: 0; color: var(--mgm-accent) !important; background: none !important;
@@ -50,9 +52,7 @@ def control(settings: Settings, name: str, slide_to: int | None = None) -> Contr
     elif option.kind is bool:
         widget = pn.widgets.Checkbox(label=f"{label}: {tip[0].lower()}{tip[1:-1]}")
     elif option.kind is str:
-        titles = {
-            SOLVERS[c].title if c in SOLVERS else c.capitalize(): c for c in parameter.objects
-        }
+        titles = {_TITLES.get(c, c.capitalize()): c for c in parameter.objects}
         widget = pn.widgets.Select(label=label, options=titles, description=tip)
     else:
         low, high = parameter.bounds

@@ -7,6 +7,7 @@ import panel as pn
 from mgm_viz.app.state.settings import DESCRIPTIONS, data_names, most_graphs, solver_names
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.compare_by import compare_by
 from mgm_viz.app.widgets.controls import control, folded, linked, solver_menu
 from mgm_viz.app.widgets.downloads import downloads_panel
 from mgm_viz.data import Collection
@@ -40,6 +41,7 @@ class Sidebar:
             widgets["graphs"],
             widgets["outliers"],
             ui.row(widgets["seed"], self._new_draw, gap=8),
+            compare_by(workspace),
             self._rare_data,
             ui.markup("<h3>Solver</h3>", css=ui.RULE_ABOVE),
             solver_menu(settings, "Method"),

@@ -4,6 +4,7 @@ import numpy as np
 
 from mgm_viz.matching import Run
 from mgm_viz.views.parts.landmarks import edge_layer, landmark_keys, landmark_layers, name_layer
+from mgm_viz.views.parts.likeness import likeness_layers
 from mgm_viz.views.parts.run_values import label_words, node_groups, node_name, per_run, support
 from mgm_viz.views.parts.tiles import (
     Figure,
@@ -103,12 +104,17 @@ def pair_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
             for a, b, share in zip(sources.tolist(), targets.tolist(), confirmed, strict=True)
         ],
     )
+    likeness, likeness_keys = likeness_layers(run, selection, tiles)
+    keys += [Key("new partner", "changed", "dot"), *likeness_keys]
+    hint = " Click a point to see what looks like it."
+    hint *= problem.descriptors is not None and not likeness
     return screen_scene(
         "Correspondences",
-        f"Each line joins two points that are matched: {verdict}.",
+        f"Each line joins two points that are matched: {verdict}.{hint}",
         size,
         [
             *backdrop([left, right], ["", ""]),
+            *likeness,
             edge_layer(run, tiles),
             Layer(
                 "moved",
@@ -123,7 +129,7 @@ def pair_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
             *landmark_layers(run, now, selection, tiles, dot),
             name_layer(run, tiles, "ij"),
         ],
-        legend=[*keys, Key("new partner", "changed", "dot"), *landmark_keys(run, now, selection)],
+        legend=[*keys, *landmark_keys(run, now, selection)],
     )
 
 

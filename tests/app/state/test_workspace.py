@@ -8,6 +8,7 @@ import mgm_viz as mgm
 from mgm_viz.app.state.library import GENERATORS, open_shared
 from mgm_viz.app.state.settings import Settings, build_problem, solver_arguments
 from mgm_viz.app.state.workspace import Workspace
+from mgm_viz.views.catalogue import scene
 from mgm_viz.views.scenes.curves import chance_hit_rate
 
 
@@ -45,6 +46,15 @@ def test_the_opening_scenario_moves_all_four_views():
     assert np.median(gains) >= 0.25
     assert np.median(rises) >= 3
     assert np.median(above_chance) >= 0.15
+
+
+def test_the_opening_chart_shows_the_score_rise_while_it_alone_is_boosted():
+    run = opened().cursor.run
+    chart = scene(run, "progress")
+    drawn, boosted = chart["curves"].columns["ys"][1], run.metrics.masked_score
+    np.testing.assert_allclose(drawn, boosted / boosted.max())
+    assert drawn[0] < drawn[1] < drawn[2] and not run.metrics.weight[:3].any()
+    assert "elicited inliers" in chart.caption and "score" in run.metrics
 
 
 @pytest.mark.parametrize("source", ["sample/house", "sample/car", *GENERATORS])

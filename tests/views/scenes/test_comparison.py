@@ -183,3 +183,18 @@ def test_a_broken_link_falls_back_with_a_message():
     assert state.selection.pair == comparison.telling_pair
     for key in ("count=9", "a.solver=magic", "measure=speed"):
         assert f"compare.{key} was ignored" in workspace.notice["text"]
+
+
+def test_the_score_curves_are_masked_only_if_every_solver_elicits():
+    start = solve(random_graphs(6, inliers=5, outliers=3, deformation=0.1), "rrwm")
+    eliciting = SolverChoice.of(Settings(solver="isb", inliers=5).values())
+    shared = SharedStart(start, choice("rrwm"))
+    for other, column, words in [
+        (SolverChoice.of(Settings(inliers=5).values()), "masked_score", "elicited inliers"),
+        (choice("isb-gc"), "score", "all points"),
+    ]:
+        comparison = shared.compare([eliciting, other], lambda *_: None, Event())
+        chart = curves_scene(comparison, 0, "score", Size())
+        drawn, values = chart["curves"].columns["ys"][0], comparison.entries[0].run.metrics[column]
+        np.testing.assert_allclose(drawn / drawn[0], values / values[0])
+        assert words in chart.caption

@@ -9,6 +9,7 @@ from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.compare.solving import LETTERS, SolverChoice
 from mgm_viz.app.tabs.compare.state import FEWEST, MOST, OWN_OPTIONS, CompareState
 from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.compare_by import compare_by
 from mgm_viz.app.widgets.controls import control, folded, solver_menu
 from mgm_viz.data import NAMED
 from mgm_viz.matching import SOLVERS
@@ -45,6 +46,7 @@ def sidebar(state: CompareState, workspace: Workspace) -> pn.Column:
     return ui.card(
         ui.heading("Problem"),
         about,
+        compare_by(workspace),
         ui.button("Change it in Explore", lambda: setattr(workspace, "tab", "explore")),
         *blocks,
         add,

@@ -130,6 +130,7 @@ class ExperimentsState(param.Parameterized):
         given = {name: value for name, value in options.items() if value is not None}
         explored = self._workspace.settings
         explored.source = setting.source  # First, because it brings settings of its own.
+        given |= {"kernel": "sum", "appearance": "none"}
         explored.param.update({**given, **setting.drawn, "solver": method.solver})
         self._workspace.tab = "explore"
         self._workspace.say(

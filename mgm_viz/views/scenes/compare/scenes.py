@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mgm_viz.matching import Run
 from mgm_viz.problems.placed_nodes import accuracy_name
 from mgm_viz.views.parts.charts import Series, step_chart, whole_ticks
 from mgm_viz.views.parts.landmarks import placed_keys
@@ -17,7 +18,8 @@ _CAPTIONS = {
     "accuracy": "The share of the true matches found.",
     "agreement": "The share of the placed points' matches found.",
     "consistency": "1 means that no cycle breaks, right or wrong.",
-    "score": "The mean affinity, as a share of the highest.",
+    "score": "The score of all points, over the peak.",
+    "masked_score": "The score of the elicited inliers, over the peak.",
 }
 
 
@@ -49,7 +51,7 @@ def matches_scene(
     return replace(
         scene,
         title=entry.name,
-        caption=scene.caption.partition(": ")[2],
+        caption=scene.caption.partition(": ")[2].partition(" Click")[0],
         layers=[stand_ins.get(one.name, one) for one in scene.layers if one.name not in clutter],
         legend=[
             *scene.legend[:2],
@@ -68,7 +70,9 @@ def curves_scene(comparison: Comparison, step: int, measure: str, size: Size) ->
     offered = MEASURES[comparison.problem.labels is None :]
     measure = measure if measure in offered else offered[0]
     entries = comparison.solved
-    curves = [entry.run.metrics[measure].to_numpy() for entry in entries if entry.run]
+    runs = [entry.run for entry in entries if entry.run]
+    column = _score_column(runs) if measure == "score" else measure
+    curves = [run.metrics[column].to_numpy() for run in runs]
     if measure == "score":
         peak = max(curve.max() for curve in curves) or 1
         curves = [curve / peak for curve in curves]
@@ -77,7 +81,7 @@ def curves_scene(comparison: Comparison, step: int, measure: str, size: Size) ->
     ]
     floor = max(0.0, float(np.floor(10 * min(curve.min() for curve in curves) - 0.3)) / 10)
     names = {m: accuracy_name(comparison.problem) if m == "accuracy" else m for m in offered}
-    chart = step_chart("Curves", _CAPTIONS[names[measure]], series, step, size, floor)
+    chart = step_chart("Curves", _CAPTIONS[names.get(column, column)], series, step, size, floor)
     ends, finals = [len(curve) - 1 for curve in curves], [curve[-1] for curve in curves]
     held = Layer("held", "line", x0=ends, x1=max(ends), y0=finals, y1=finals, dashed=True,
                  color=[entry.color for entry in entries], width=1.3)  # fmt: skip
@@ -90,6 +94,12 @@ def curves_scene(comparison: Comparison, step: int, measure: str, size: Size) ->
             Switch("measure", {m: names[m].capitalize() for m in offered}, measure, "Measure", True)
         ],
     )
+
+
+def _score_column(runs: list[Run]) -> str:
+    """The masked score, if every run boosts one. Sums over unequal counts don't compare."""
+    is_masked = all("masked_score" in run.metrics for run in runs)
+    return "masked_score" if is_masked and len({run[0].inliers for run in runs}) == 1 else "score"
 
 
 def differences_scene(comparison: Comparison, step: int, selection: Selection, size: Size) -> Scene:

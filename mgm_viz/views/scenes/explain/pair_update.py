@@ -1,5 +1,6 @@
 """One pair's update in a boosting step: every candidate's bar, and the formula behind it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -28,6 +29,7 @@ _TERMS = {
     "accuracy": ("Acc ( Y )", "its share of the true matches"),
     "agreement": ("Acc ( Y )", "its agreement with the placed points"),
 }
+_PART_SYMBOLS = ("J_s", "J_a")
 _LABEL_WIDTH = 15
 
 _explained = per_run(explain_update)
@@ -106,11 +108,21 @@ class PairUpdate(Topic):
     def _term_color(self) -> str:
         return "right" if self.rated.term_name == "accuracy" else "consistency"
 
+    @cached_property
+    def _score_parts(self) -> list[tuple[str, str, NDArray[np.float64]]]:
+        """The name, colour and values of each part of the candidates' score."""
+        score, looks = self.rated.score, self.rated.appearance_score
+        if looks is None:
+            return [("score", "affinity", score)]
+        return [("shape", "affinity", score - looks), ("appearance", "appearance", looks)]
+
     def figure(self, size: Size) -> Scene:
         """A bar for each anchor, best first, split into the criterion's two terms."""
         rated, chosen, count = self.rated, self.candidates, len(self.candidates)
         place = self.ranking.argsort()
-        lower = rated.score_weight * rated.score[chosen]
+        parts = self._score_parts
+        heights = np.array([rated.score_weight * values[chosen] for _, _, values in parts])
+        bases, lower = heights.cumsum(axis=0) - heights, heights.sum(axis=0)
         upper = rated.term_weight * rated.term[chosen]
         totals, sampled = self.totals[chosen], rated.sampled[chosen]
         # The axis holds still while λ moves.
@@ -127,7 +139,8 @@ class PairUpdate(Topic):
         layers = [
             Layer("shown", "box", x=place[self.shown] - 0.5, w=1, y=0, h=top, color="accent",
                   alpha=0.14, radius=min(4, slot / 4)),
-            Layer("score", "box", y=0, h=lower, color="affinity", **bars),
+            *(Layer(name, "box", y=base, h=height, color=color, **bars)
+              for (name, color, _), base, height in zip(parts, bases, heights, strict=True)),
             Layer("term", "box", y=lower, h=upper, color=self._term_color, **bars),
             Layer("present", "line", x0=-0.5, x1=count - 0.5, y0=standing, y1=standing, width=1.2,
                   dashed=True),
@@ -140,7 +153,7 @@ class PairUpdate(Topic):
         ]  # fmt: skip
         shares = ("(1−λ)", "λ") if self.variant.score_first else ("λ", "(1−λ)")
         legend = [
-            Key(f"{shares[0]} · score", "affinity", "box"),
+            *(Key(f"{shares[0]} · {name}", color, "box") for name, color, _ in parts),
             Key(f"{shares[1]} · {self._term_name}", self._term_color, "box"),
             Key("present match", "ink", "dash"),
         ]
@@ -175,6 +188,8 @@ class PairUpdate(Topic):
     def _tip(self, candidate: int) -> str:
         rated = self.rated
         lines = [f"{self._name(candidate).capitalize()}: {self.totals[candidate]:.3f}"]
+        if len(parts := self._score_parts) > 1:
+            lines.append(", ".join(f"{name} {values[candidate]:.3f}" for name, _, values in parts))
         if not rated.sampled[candidate]:
             lines.append("not sampled, so it did not compete")
         return "\n".join(lines)
@@ -232,12 +247,20 @@ class PairUpdate(Topic):
     def _criterion(self) -> str:
         first, second = ("( 1 − λ )", "λ") if self.variant.score_first else ("λ", "( 1 − λ )")
         return mathml.display(
-            mathml.tinted("affinity", f"{first} · J ( Y )"),
+            self._weighted(first, ["J ( Y )"] if len(self._score_parts) == 1 else _PART_SYMBOLS),
             "+",
             mathml.tinted(
                 self._term_color, mathml.symbols(second, "·", _TERMS[self._term_name][0])
             ),
         )
+
+    def _weighted(self, weight: str, terms: Sequence[str]) -> str:
+        """``weight`` times the sum of the score's parts, each in its colour."""
+        if len(terms) == 1:
+            return mathml.tinted("affinity", f"{weight} · {terms[0]}")
+        colors = [color for _, color, _ in self._score_parts]
+        shape, looks = map(mathml.tinted, colors, terms)
+        return mathml.symbols(weight, "· (", shape, "+", looks, ")")
 
     def _glossary(self) -> str:
         """What the criterion's symbols mean, and why a bar may have one colour only."""
@@ -247,6 +270,9 @@ class PairUpdate(Topic):
             f"{mathml.inline('J')} (1 for the best pair at step 0) and by "
             f"{_TERMS[self._term_name][1]}."
         )
+        if len(self._score_parts) > 1:
+            shape, looks = map(mathml.inline, _PART_SYMBOLS)
+            text += f" {shape} is from shape, and {looks} from appearance."
         if self.now.mask is not None:
             text += " Only the elicited inliers count."
         if not self.variant.graduated:
@@ -258,8 +284,9 @@ class PairUpdate(Topic):
 
     def _row(self, candidate: int, is_shown: bool) -> str:
         rated = self.rated
+        parts = [f"{values[candidate]:.3f}" for _, _, values in self._score_parts]
         sum_ = mathml.inline(
-            mathml.tinted("affinity", f"{rated.score_weight:.2f} · {rated.score[candidate]:.3f}"),
+            self._weighted(f"{rated.score_weight:.2f}", parts),
             "+",
             mathml.tinted(
                 self._term_color, f"{rated.term_weight:.2f} · {rated.term[candidate]:.3f}"
