@@ -48,11 +48,16 @@ def side_by_side(first: Figure, second: Figure, size: Size) -> tuple[Tile, Tile]
 def pair_tiles(run: Run, i: int, j: int, size: Size) -> list[Tile]:
     """Two graphs beside or above each other, their photos cropped to fill the room."""
     figures = [figure_of(run.problem, graph) for graph in (i, j)]
-    width, height = (size.width - _GAP) / 2, (size.height - _GAP) / 2
-    beside = [(x, 0, width, size.height) for x in (0, width + _GAP)]
-    above = [(0, y, size.width, height) for y in (0, height + _GAP)]
-    first, second = best_filled(figures, [beside, above])
-    return list(side_by_side(first.figure, second.figure, size))
+    if all(figure.picture is None for figure in figures):
+        return list(side_by_side(figures[0], figures[1], size))
+    (width, height), arrangements = size, []
+    for share in (0.5, 0.44, 0.56):
+        left, top = share * (width - _GAP), share * (height - _GAP)
+        arrangements += [
+            [(0, 0, left, height), (left + _GAP, 0, width - left - _GAP, height)],
+            [(0, 0, width, top), (0, top + _GAP, width, height - top - _GAP)],
+        ]
+    return best_filled(figures, arrangements)
 
 
 def pair_scene(run: Run, step: int, selection: Selection, size: Size) -> Scene:
