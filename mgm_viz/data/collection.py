@@ -21,7 +21,17 @@ class Picture(Protocol):
         """Width and height, upright, in the pixels that the points refer to."""
 
     def read(self, longest_side: int | None = None) -> NDArray[np.uint8]:
-        """RGB pixels, shape (height, width, 3), shrunk to ``longest_side`` if larger."""
+        """RGB pixels, upright.
+
+        Parameters
+        ----------
+        longest_side : int, optional
+            In pixels. A larger picture is shrunk to it.
+
+        Returns
+        -------
+        ndarray of uint8, shape (height, width, 3)
+        """
 
 
 @dataclass(frozen=True, eq=False)

@@ -85,7 +85,18 @@ def label_texts(collection: Collection, image: LandmarkImage) -> list[str]:
 
 
 def labelled_only(collection: Collection) -> Collection:
-    """The collection without its unlabelled points, which COCO and TPS have no place for."""
+    """The collection without its unlabelled points, which only a table has a place for.
+
+    Parameters
+    ----------
+    collection : Collection
+        It is left as it is.
+
+    Returns
+    -------
+    Collection
+        All the images, each with the points that have a label.
+    """
     images = []
     for image in collection:
         labels = np.full(len(image.points), -1) if image.labels is None else image.labels

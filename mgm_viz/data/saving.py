@@ -148,6 +148,20 @@ def writer_for(file_name: str) -> tuple[Format, str]:
     raise InputError(f"{file_name}: this format can't be written. Use one of {choices}.")
 
 
+def own_suffix(collection: Collection) -> str:
+    """The suffix that gives back the file that was read, as one file; failing that, ``.csv``."""
+    formats = {format.title: format for format in FORMATS if format.patch}
+    files = [file for file in source_files(collection) if file.format in formats]
+    if not files:
+        return ".csv"
+    written, own = formats[files[0].format].written_as, PurePosixPath(files[0].path).suffix.lower()
+    if ".zip" in written:
+        return ".zip"
+    if written:
+        return own if own in written and len(files) == 1 else ".csv"
+    return formats[files[0].format].suffixes[0]
+
+
 def check_destination(path: Path, source: Path) -> None:
     """Refuses, before any work, a file that can't be written or that holds the user's input."""
     is_data_set = path.suffix.lower() in YAML_SUFFIXES

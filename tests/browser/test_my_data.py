@@ -67,6 +67,6 @@ def test_the_audit_fixes_a_swap_in_a_new_file(page, server, tmp_path):
     expect(page.locator("li.suspect")).to_contain_text(["Points 0 and 3 have each other's"])
     expect(marks(page, "faults", "audit")).to_have_count(2)
     page.get_by_role("button", name="Accept fix").click()
-    table = downloaded(page, "Download the fixed CSV")
+    table = downloaded(page, "Download the fixed file")
     fixed = [row["label"] for row in table if row["image"] == fish[5].name]
     assert fixed == list(fish.label_names)

@@ -13,7 +13,7 @@ from mgm_viz.app.state.cursor import Cursor
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.widgets import ui
 from mgm_viz.matching import Run, run_bytes
-from mgm_viz.matching.tracks import tracks_bytes
+from mgm_viz.matching.tracks import encode_tracks
 from mgm_viz.views.catalogue import VIEWS
 from mgm_viz.views.export import FORMATS, export_bytes
 from mgm_viz.views.painters.web.packing import web_source
@@ -29,6 +29,7 @@ _MENU = {
         "Tracks (CSV)": ".csv",
         "Landmarks (COCO)": ".json",
         "Landmarks (TPS)": ".tps",
+        "Landmarks (YOLO pose)": ".zip",
         "Saved run (.mgm)": ".mgm",
     },
 }
@@ -82,12 +83,18 @@ def downloads_panel(
             choices["selection"] = shown.selection.resolved(run)
         name = _file_name(run, chosen, choices.get("view"), choices.get("step"))
 
-        def task(progress: Progress, cancel: Event) -> bytes:
+        def task(progress: Progress, cancel: Event) -> tuple[bytes, str]:
             if chosen in FORMATS:
-                return export_bytes(run, chosen, progress=progress, cancel=cancel, **choices)
-            return run_bytes(run) if chosen == ".mgm" else tracks_bytes(run, chosen)
+                return export_bytes(run, chosen, progress=progress, cancel=cancel, **choices), ""
+            return (run_bytes(run), "") if chosen == ".mgm" else encode_tracks(run, chosen)
 
-        worker.submit(f"Making {name}", task, lambda content: saver.send(name, content))
+        def done(made: tuple[bytes, str]) -> None:
+            content, notice = made
+            saver.send(name, content)
+            if notice:
+                workspace.say(notice, "warning")
+
+        worker.submit(f"Making {name}", task, done)
 
     button = ui.button("Download", download)
 

@@ -27,7 +27,25 @@ class Download:
 
 @dataclass(frozen=True)
 class NamedCollection:
-    """An entry of the catalogue. ``places`` are the folders in which it is looked for."""
+    """An entry of the catalogue, `NAMED`.
+
+    Attributes
+    ----------
+    name : str
+        What `load` and `fetch` take, such as ``"willow/duck"``.
+    title : str
+        The name for people.
+    kind : {"photos", "sequence"}
+        Separate objects, or frames of one.
+    credit : str
+        Who made the images and the landmarks.
+    places : tuple of str
+        The folders in which it is looked for, under the data folder.
+    download : Download or None
+        Its archive and addresses, if it can be fetched.
+    image_count : int
+        How many images a whole copy has; 0 if that is not checked.
+    """
 
     name: str
     title: str
@@ -52,6 +70,7 @@ class NamedCollection:
 
     @property
     def how_to_get(self) -> str:
+        """A sentence for someone who lacks it."""
         if self.name.startswith("sample/"):
             return "It comes with mgm-viz; install the package again."
         if self.download is None:

@@ -39,9 +39,29 @@ def fetch(
 ) -> Path:
     """Makes sure that a data set is on this machine, and returns its folder.
 
-    ``name`` is a collection (``"willow/duck"``) or a family (``"willow"``, ``"cmu"``).
-    ``progress`` is called with the share done and a few words. Setting ``cancel`` raises
-    `Cancelled` and leaves nothing behind.
+    Parameters
+    ----------
+    name : str
+        A collection (``"willow/duck"``) or a family (``"willow"``, ``"cmu"``).
+    progress : callable, optional
+        Called with the share done, from 0 to 1, and a few words.
+    cancel : threading.Event, optional
+        Setting it raises `Cancelled` and leaves nothing behind.
+
+    Returns
+    -------
+    Path
+        The collection's folder, or the one that holds the family.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown or the download fails. The message says how to get it by hand.
+
+    Examples
+    --------
+    >>> fetch("sample/fish").name
+    'fish'
     """
     wanted = name.lower().strip("/")
     entries = [entry for key, entry in NAMED.items() if wanted in (key, key.split("/")[0])]

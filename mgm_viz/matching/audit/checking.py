@@ -26,8 +26,39 @@ def audit(
 ) -> list[Suspect]:
     """The images with swapped labels, a misplaced point or a wrong count, worst first.
 
+    Each image is compared with the shape that all the others show. Nothing is changed.
+
+    Parameters
+    ----------
+    collection : Collection
+        At least 4 images that share 3 labelled points.
+    progress : callable, optional
+        Called with the share done, from 0 to 1, and a few words.
+    cancel : threading.Event, optional
+        Setting it raises `Cancelled`.
+
+    Returns
+    -------
+    list of Suspect
+        Empty for a sound collection. `apply_fixes` makes their fixes.
+
+    Raises
+    ------
+    InputError
+        If the collection has no labels, or is too small.
+
+    Examples
+    --------
     >>> from mgm_viz.data import load
-    >>> audit(load("sample/fish"))
+    >>> fish = load("sample/fish")
+    >>> audit(fish)
+    []
+    >>> swapped = replace(fish[0], labels=fish[0].labels[[3, 1, 2, 0, 4, 5, 6, 7, 8, 9]])
+    >>> faulty = replace(fish, images=[swapped, *fish.images[1:]])
+    >>> (suspect,) = audit(faulty)
+    >>> suspect.index, suspect.kind, suspect.points
+    (0, 'swapped', (0, 3))
+    >>> audit(apply_fixes(faulty, [suspect]))
     []
     """
     if not isinstance(collection, Collection):
@@ -70,7 +101,20 @@ def audit(
 
 
 def apply_fixes(collection: Collection, suspects: Iterable[Suspect]) -> Collection:
-    """A new collection, with the fixes of these suspects made. The old one is untouched."""
+    """A new collection, with the fixes of these suspects made. The old one is untouched.
+
+    Parameters
+    ----------
+    collection : Collection
+        The one that was audited.
+    suspects : iterable of Suspect
+        Those whose fixes are accepted. One with no fix changes nothing.
+
+    Returns
+    -------
+    Collection
+        Written in the format that it was read from, it differs from that file in the fixes alone.
+    """
     images = list(collection)
     for suspect in suspects:
         if suspect.index >= len(images) or images[suspect.index].name != suspect.image:

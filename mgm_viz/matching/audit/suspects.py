@@ -17,24 +17,42 @@ Kind = Literal["swapped", "misplaced", "count", "mirrored"]
 
 @dataclass(frozen=True, eq=False)
 class Suspect:
-    """An image whose labels disagree with the rest of its collection."""
+    """An image whose labels disagree with the rest of its collection.
+
+    Attributes
+    ----------
+    image : str
+        Its name.
+    index : int
+        Its place in the collection.
+    points : tuple of int
+        The points at fault, from 0 in file order; none if the fault is that some are lacking.
+    kind : {"swapped", "misplaced", "count", "mirrored"}
+        The fault.
+    reason : str
+        The fault in words.
+    score : float
+        The natural log of how much likelier the fixed labels are. A wrong count adds 12.
+    typical : int
+        The place of a sound image that is close to the mean shape, to show beside it.
+    fix : str
+        The fix in words.
+    fixed : LandmarkImage or None
+        The image after the fix, or None if only a person can tell what to do.
+    expected : mapping of int to (float, float)
+        By label: the x and y, in pixels, at which the misplaced and lacking landmarks should be.
+    """
 
     image: str
     index: int
-    """Its place in the collection."""
     points: tuple[int, ...]
-    """The points at fault, from 0 in file order; none if the fault is that some are lacking."""
     kind: Kind
     reason: str
     score: float
-    """The natural log of how much likelier the fixed labels are. A wrong count adds 12."""
     typical: int
-    """The place of a sound image that is close to the mean shape, to show beside it."""
     fix: str
     fixed: LandmarkImage | None = field(repr=False)
-    """The image after the fix, or None if only a person can tell what to do."""
     expected: Mapping[int, tuple[float, float]] = field(repr=False)
-    """By label: where the misplaced and the lacking landmarks should be."""
 
 
 class _Fault(NamedTuple):

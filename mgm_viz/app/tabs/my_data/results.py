@@ -11,10 +11,11 @@ from mgm_viz.app.server.fair_solve import solve_fairly
 from mgm_viz.app.server.worker import Progress
 from mgm_viz.app.state.settings import Settings
 from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection, Trouble
-from mgm_viz.data import Collection, collection_bytes
+from mgm_viz.data import Collection
 from mgm_viz.data.names import counted
+from mgm_viz.data.saving import encode, own_suffix
 from mgm_viz.matching import OPTIONS, SOLVERS, run_bytes
-from mgm_viz.matching.tracks import carry_names, tracks_bytes
+from mgm_viz.matching.tracks import carry_names, encode_tracks
 from mgm_viz.problems import Problem
 
 _SUBSET = re.compile(r"A subset of (\d+) graphs would fit")
@@ -84,32 +85,38 @@ class Results(param.Parameterized):
         self._naming.submit("Matching, to carry the names over", task, done, self._state.complain)
 
     def download_result(self, suffix: str) -> None:
-        """The tracks (.csv), the matched landmarks (.json, .tps) or the run (.mgm)."""
-        if (run := self._opened.result) is not None:
-            make = (
-                partial(run_bytes, run) if suffix == ".mgm" else partial(tracks_bytes, run, suffix)
-            )
-            self._download({".csv": "tracks", ".mgm": "run"}.get(suffix, "matched"), suffix, make)
+        """The tracks (.csv), the run (.mgm), or the matched landmarks in another format."""
+        if (run := self._opened.result) is None:
+            return
+        if suffix == ".mgm":
+            self._download("run", suffix, lambda: (run_bytes(run), ""))
+        else:
+            word = "tracks" if suffix == ".csv" else "matched"
+            self._download(word, suffix, partial(encode_tracks, run, suffix))
 
-    def download_landmarks(self, suffix: str, word: str = "landmarks") -> None:
-        """The points and names as they are now."""
+    def download_landmarks(self, suffix: str | None, word: str = "landmarks") -> None:
+        """The points and names as they are now; with no ``suffix``, in the format that was read."""
         collection = self._opened.draft.collection
-        self._download(word, suffix, partial(collection_bytes, collection, suffix))
+        suffix = suffix or own_suffix(collection)
+        self._download(word, suffix, partial(encode, collection, suffix))
 
     @property
     def _opened(self) -> OpenCollection:
         assert self._state.opened is not None
         return self._state.opened
 
-    def _download(self, word: str, suffix: str, make: Callable[[], bytes]) -> None:
+    def _download(self, word: str, suffix: str, make: Callable[[], tuple[bytes, str]]) -> None:
+        """``make`` gives the file, and a notice of what its format leaves out."""
         opened = self._opened
         collection = opened.draft.collection
         name = "-".join([*re.findall(r"\w+", opened.name[:60]), word]) + suffix
 
-        def done(content: bytes) -> None:
+        def done(made: tuple[bytes, str]) -> None:
+            content, notice = made
             opened.saved = collection
             self._deliver(name, content)
             self._state.settle()
+            self._workspace.say(notice, "warning")
 
         self._writing.submit(f"Making {name}", lambda *_: make(), done, self._state.complain)
 

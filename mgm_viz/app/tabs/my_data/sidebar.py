@@ -12,10 +12,11 @@ from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection
 from mgm_viz.app.widgets import ui
 from mgm_viz.app.widgets.controls import linked
 from mgm_viz.data.names import counted
+from mgm_viz.data.saving import own_suffix
 from mgm_viz.matching import SOLVERS
 
-_LANDMARK_FILES = {"CSV": ".csv", "COCO": ".json", "TPS": ".tps"}
-_MATCHED_FILES = {"COCO": ".json", "TPS": ".tps", "Run": ".mgm"}
+_LANDMARK_FILES = {"CSV": ".csv", "COCO": ".json", "TPS": ".tps", "YOLO": ".zip"}
+_MATCHED_FILES = {"COCO": ".json", "TPS": ".tps", "YOLO": ".zip", "Run": ".mgm"}
 _AGREEMENT = " It is scored by its agreement with the placed points."
 _REMOVE = "Remove this upload", "Remove it and my edits"
 _DISCARD = "Discard my edits", "Yes, discard them"
@@ -35,6 +36,8 @@ class MyDataSidebar:
         tracks = ui.button("Tracks CSV", partial(results.download_result, ".csv"))
         matched = _buttons(_MATCHED_FILES, results.download_result, "matched")
         self._results = [tracks, *matched.objects]
+        self._own_table = ui.button("Your table", partial(results.download_landmarks, None))
+        points = _buttons(_LANDMARK_FILES, results.download_landmarks, "landmarks")
         self.layout = ui.card(
             ui.heading("Data"),
             self._menu,
@@ -42,7 +45,7 @@ class MyDataSidebar:
             self._remove,
             ui.markup("<h3>Download the points</h3>", css=ui.RULE_ABOVE),
             ui.note("As they are now. The original files are never changed."),
-            _buttons(_LANDMARK_FILES, results.download_landmarks, "landmarks"),
+            ui.stack(self._own_table, points, gap=6),
             ui.markup("<h3>Match</h3>", css=ui.RULE_ABOVE),
             linked(pn.widgets.Select(label="Method", options=titles), results, "solver"),
             self._solve,
@@ -81,6 +84,10 @@ class MyDataSidebar:
             if usable < 2
             else f"Matches the {usable:,} images that have points, and shows them in Explore."
             + _AGREEMENT * any(image.placed is not None for image in collection)
+        )
+        suffix = own_suffix(collection)
+        self._own_table.param.update(
+            label=f"Your table ({suffix})", visible=suffix not in _LANDMARK_FILES.values()
         )
         for button in self._results:
             button.disabled = opened.result is None
@@ -122,7 +129,7 @@ def _outcome(opened: OpenCollection) -> str:
     tracks = len(set(opened.run.tracks.ravel().tolist()) - {-1})
     return (
         f"{counted(tracks, 'track')} through {counted(len(opened.run.problem), 'image')}. "
-        "COCO and TPS hold the matched points in one order."
+        "COCO, TPS and YOLO hold the matched points in one order."
     )
 
 

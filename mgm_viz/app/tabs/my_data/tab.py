@@ -88,7 +88,7 @@ class _Tab:
         auditing = ("start", "choose", "accept", "take_back", "edit")
         self._suspects = components.SuspectList(
             {name: getattr(auditor, name) for name in auditing}
-            | {"download": partial(results.download_landmarks, ".csv", "fixed")},
+            | {"download": partial(results.download_landmarks, None, "fixed")},
             styles=_LIST,
         )
         self._beside_editor = ui.box(self._comparison, self._points, css=_COLUMN, styles=_LIST)

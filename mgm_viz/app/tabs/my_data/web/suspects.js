@@ -20,7 +20,7 @@ export function render({model}) {
     "The audit compares each image with the shape that the others show. It finds swapped labels, misplaced points and wrong counts.")
   const again = button("Audit again", () => act("start"))
   const all = button("Accept all fixes", () => act("accept"))
-  const download = button("Download the fixed CSV", () => act("download"))
+  const download = button("Download the fixed file", () => act("download"))
   const act = follow(model, ({done, running, chosen, suspects}) => {
     const count = suspects.length
     title.textContent = !done ? "Suspects" : count > 1 ? `${count} suspects, worst first` : `${count || "No"} suspect${count ? "" : "s"}`

@@ -1,6 +1,6 @@
 const KINDS = [
   ["table", "Images with a table", "CSV, TSV or xlsx with the columns image, x, y and, if you have them, label."],
-  ["points", "Another tool's landmarks", "COCO, LabelMe, TPS, DeepLabCut, ImageJ, napari, .pts, .mat or .npy, with or without images."],
+  ["points", "Another tool's landmarks", "COCO, YOLO pose, TPS, DeepLabCut, SLEAP, CVAT, LabelMe, VIA, dlib, PascalVOC, StereoMorph, ImageJ, napari, .pts, .mat or .npy."],
   ["image", "Photos alone", "Click the landmarks on one photo, or on none, and a model places them on the rest."],
   ["play", "A saved run", "An .mgm file opens in Explore, with every step."],
 ]
