@@ -17,7 +17,7 @@ from mgm_viz.data.parsing.document import Frame
 from mgm_viz.data.saving import check_destination, writer_for
 from mgm_viz.errors import InputError
 from mgm_viz.matching import OPTIONS, SOLVERS, Run, load_run, solve
-from mgm_viz.matching.tracks import run_collection, save_tracks, tracks_bytes, tracks_table
+from mgm_viz.matching.tracks import encode_tracks, run_collection, save_tracks, tracks_table
 from mgm_viz.problems import Problem
 from mgm_viz.problems.affinity import KERNELS
 from mgm_viz.problems.edges import EDGE_KINDS
@@ -127,7 +127,7 @@ def command(
         notice = "" if out is None else save_tracks(run, out)
         summary = _summary(run, options, out, save)
     if out is None:
-        click.echo(tracks_bytes(run).removeprefix(codecs.BOM_UTF8), nl=False)
+        click.echo(encode_tracks(run, ".csv")[0].removeprefix(codecs.BOM_UTF8), nl=False)
     click.echo(summary, err=out is None)
     if notice:
         click.echo(notice, err=True)
@@ -196,6 +196,4 @@ def _summary(run: Run, options: dict[str, Any], out: Path | None, save: Path | N
         text += f" It does not use {listed(unused)}."
     if written := [str(path) for path in (out, save) if path is not None]:
         text += f" Wrote {' and '.join(written)}."
-    if out is not None and out.suffix.lower() != ".csv" and tracks.hasnans:
-        text += " Points on no track are not in a COCO, TPS or YOLO file; a .csv lists them."
     return text

@@ -7,12 +7,12 @@ from pathlib import Path
 import click
 
 from mgm_viz.cli.sources import echo_notes, progress_bar, reading_options
-from mgm_viz.data import Collection, LandmarkImage, load, write_collection
+from mgm_viz.data import Collection, LandmarkImage, load
 from mgm_viz.data.collection import take_points
 from mgm_viz.data.columns import ColumnChoices
 from mgm_viz.data.names import counted
 from mgm_viz.data.parsing.document import Frame
-from mgm_viz.data.saving import check_destination, writer_for
+from mgm_viz.data.saving import check_destination, save_collection, writer_for
 from mgm_viz.errors import InputError
 from mgm_viz.landmarking import place
 
@@ -64,7 +64,8 @@ def command(
         click.echo("Warning: --landmarks is not used, since there are examples.", err=True)
     with progress_bar() as progress:
         placed = place(given, landmarks, seed, progress)
-    write_collection(placed, out)
+    if notice := save_collection(placed, out):
+        click.echo(notice, err=True)
     click.echo(_report(given, placed, out))
 
 

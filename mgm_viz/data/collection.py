@@ -112,7 +112,40 @@ def placement_fields(marks: NDArray[np.float64]) -> dict[str, Any]:
 class Collection:
     """Images of one kind of object, in natural name order.
 
-    Labels that are given no ``label_names`` are named by their numbers.
+    Labels that are given no ``label_names`` are named by their numbers. A collection never
+    changes: `dataclasses.replace` makes an edited one, which can still be written into its file.
+
+    Parameters
+    ----------
+    name : str
+        Shown in titles, and the category's name in a new COCO or YOLO file.
+    images : sequence of LandmarkImage
+        Indexing the collection, or iterating over it, gives these.
+    label_names : sequence of str
+        What the images' ``labels`` index.
+    warnings : sequence of str
+        What was odd, but usable, in the files.
+    kind : {"photos", "sequence"}
+        Separate objects, whose outliers are SIFT keypoints, or frames of one object, whose
+        outliers are spare landmarks.
+    sigma2 : float
+        The affinity's default σ², for edge lengths that are scaled to at most 1.
+    length_weight : float
+        The default share of edge length in the affinity, from 0 to 1. The rest is angle.
+    credit : str
+        Who made the data.
+    tables : sequence of TableColumns
+        What each column was taken for, in the tables that were read.
+
+    Examples
+    --------
+    >>> points = np.array([[20.0, 30.0], [90.0, 10.0]])
+    >>> leaf = LandmarkImage("leaf.png", points, labels=np.array([1, 0]))
+    >>> leaves = Collection("leaves", [leaf], label_names=["tip", "base"])
+    >>> leaves.describe()
+    '1 image, 2 points each, labelled'
+    >>> leaves.label_names[leaves[0].labels[0]]
+    'base'
     """
 
     name: str

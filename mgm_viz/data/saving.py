@@ -37,7 +37,8 @@ def collection_bytes(collection: Collection, suffix: str) -> bytes:
     collection : Collection
         The images and their points.
     suffix : str
-        ``".csv"``, ``".json"`` (COCO), ``".tps"``, or ``".zip"`` (YOLO pose).
+        ``".csv"``, ``".tsv"``, ``".txt"``, ``".xlsx"``, ``".json"`` (COCO), ``".tps"``, or
+        ``".zip"`` (YOLO pose).
 
     Returns
     -------
@@ -72,11 +73,12 @@ def write_collection(collection: Collection, path: str | os.PathLike[str]) -> No
     Parameters
     ----------
     collection : Collection
-        The images and their points. All formats but CSV need a label for every point; see
+        The images and their points. All formats but tables need a label for every point; see
         `labelled_only`.
     path : str or path
-        Ends in ``.csv``, ``.json`` (COCO) or ``.tps``. For YOLO pose, ``.yaml`` also writes
-        ``labels/`` and ``images/`` beside that file, and ``.zip`` holds all three.
+        Ends in ``.csv``, ``.tsv``, ``.txt``, ``.xlsx``, ``.json`` (COCO) or ``.tps``. For YOLO
+        pose, ``.yaml`` also writes ``labels/`` and ``images/`` beside that file, and ``.zip`` holds
+        all three.
 
     Raises
     ------
@@ -122,6 +124,11 @@ def save_collection(collection: Collection, path: str | os.PathLike[str]) -> str
     if (is_patched or isinstance(content, list)) and not was_input:
         mark_as_output(path, data)
     return " ".join(notices)
+
+
+def not_carried(collection: Collection, title: str) -> str:
+    """A notice of what the files that were read hold besides points and their names, or ""."""
+    return " ".join(_left_out(source_files(collection), title))
 
 
 def warn_of(notice: str) -> None:
@@ -196,7 +203,11 @@ def _output(collection: Collection, file_name: str) -> _Output:
         content = (
             format.write_as(collection, suffix) if format.write_as else format.write(collection)
         )
-    notices = _left_out([file for file in sources if not is_patched or file not in own], format)
+    notices = _left_out(
+        [file for file in sources if not is_patched or file not in own],
+        format.title,
+        format.carries,
+    )
     notices += format.remarks(collection, is_patched) if format.remarks else []
     return _Output(content, notices, is_patched)
 
@@ -206,13 +217,13 @@ def _usual_suffix(file: AnnotationFile, format: Format) -> str:
     return suffix if suffix in format.suffixes or format.write_as else format.suffixes[0]
 
 
-def _left_out(files: list[AnnotationFile], format: Format) -> list[str]:
-    extras = {file: [e for e in file.extras if e not in format.carries] for file in files}
+def _left_out(files: list[AnnotationFile], title: str, carried: tuple[str, ...] = ()) -> list[str]:
+    extras = {file: [e for e in file.extras if e not in carried] for file in files}
     lost = list(dict.fromkeys(extra for own in extras.values() for extra in own))
     if not lost:
         return []
     names = listed([file.path for file in files if extras[file]], 2)
-    return [f"Not carried over from {names} into {format.title}: {listed(lost, 12)}."]
+    return [f"Not carried over from {names} into {title}: {listed(lost, 12)}."]
 
 
 def _as_bytes(content: Written, notices: list[str]) -> bytes:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.data.collection import Collection, LandmarkImage, take_points
+from mgm_viz.data.collection import Collection, LandmarkImage, placement_marks, take_points
 from mgm_viz.data.labels import label_texts
 from mgm_viz.data.names import counted, listed, tidy
 from mgm_viz.data.overwriting import write_atomically
 from mgm_viz.data.parsing.tables import csv_bytes
-from mgm_viz.data.saving import encode, save_collection, warn_of, writer_for
+from mgm_viz.data.saving import encode, not_carried, save_collection, warn_of, writer_for
 from mgm_viz.errors import InputError
 from mgm_viz.matching.run import Run
 
@@ -26,12 +26,14 @@ def tracks_table(run: Run) -> "pd.DataFrame":
     """A row for each input point of the run's images: ``image, point, x, y, track``.
 
     ``track`` is empty for an outlier. ``label`` and ``confidence`` follow where they are known.
-    Outliers that the problem added are no input points, and have no row.
+    Outliers that the problem added are no input points, and have no row. If a model placed any
+    point, ``placed`` says which, and ``placed_confidence`` how sure it was.
     """
     import pandas as pd
 
     header, rows = _track_rows(run)
     kinds = {"x": float, "y": float, "track": "Int64", "confidence": float}
+    kinds["placed_confidence"] = float
     table = pd.DataFrame(rows, columns=header)
     return table.astype({name: kind for name, kind in kinds.items() if name in header})
 
@@ -52,7 +54,7 @@ def encode_tracks(run: Run, file_name: str) -> tuple[bytes, str]:
     """`tracks_bytes`, and the notice of what the format can't hold."""
     writer_for(file_name)
     if file_name.lower().endswith(".csv"):
-        return csv_bytes(*_track_rows(run)), ""
+        return csv_bytes(*_track_rows(run)), not_carried(source_collection(run), "the tracks table")
     matched = matched_collection(run)
     data, notice = encode(_with_bare(run, matched), file_name)
     return data, f"{_differences(run, matched)} {notice}".strip()
@@ -61,8 +63,9 @@ def encode_tracks(run: Run, file_name: str) -> tuple[bytes, str]:
 def save_tracks(run: Run, path: str | os.PathLike[str]) -> str:
     """`write_tracks`, which returns its notice."""
     if os.fspath(path).lower().endswith(".csv"):
-        write_atomically(path, csv_bytes(*_track_rows(run)))
-        return ""
+        data, notice = encode_tracks(run, ".csv")
+        write_atomically(path, data)
+        return notice
     matched = matched_collection(run)
     notice = save_collection(_with_bare(run, matched), path)
     return f"{_differences(run, matched)} {notice}".strip()
@@ -231,11 +234,13 @@ def _track_rows(run: Run) -> tuple[list[str], list[list[object]]]:
     labelled = any(image.labels is not None for image in images)
     header = ["image", "point", "x", "y", "track"]
     header += ["label"] * labelled + ["confidence"] * (confidence is not None)
+    modelled = any(image.placed is not None for image in images)
+    header += ["placed", "placed_confidence"] * modelled
     sureness = [] if confidence is None else _by_point(run, confidence, np.nan)
     rows = []
     for graph, tracks in enumerate(_by_point(run, run.tracks, -1)):
         image = images[graph]
-        labels = label_texts(images, image)
+        labels, marks = label_texts(images, image), placement_marks(image).tolist()
         for point, track in enumerate(tracks.tolist()):
             row: list[object] = [image.name, point, *map(_known, image.points[point])]
             row.append(track if track >= 0 else None)
@@ -243,6 +248,8 @@ def _track_rows(run: Run) -> tuple[list[str], list[list[object]]]:
                 row.append(labels[point] or None)
             if sureness:
                 row.append(_known(round(sureness[graph][point], 4)) if track >= 0 else None)
+            if modelled:
+                row += [False, 1.0] if np.isnan(marks[point]) else [True, marks[point]]
             rows.append(row)
     return header, rows
 

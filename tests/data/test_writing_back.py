@@ -230,6 +230,33 @@ def test_a_saved_run_still_writes_into_its_file(tmp_path, source):
     assert run_bytes(saved) == (tmp_path / "r.mgm").read_bytes()
 
 
+def test_a_saved_run_still_writes_into_its_table(tmp_path):
+    rows = [
+        f"{one.name}\t{x:.3f}\t{y:.3f}\t{n}\tf\r\n"
+        for one in load("sample/fish").images[:4]
+        for n, (x, y) in enumerate(one.points)
+    ]
+    given = "".join(["image\tx\ty\tlabel\tsex\r\n", *rows]).encode()
+    run("match", write(tmp_path, {"t.tsv": given}) / "t.tsv", "--save", tmp_path / "r.mgm")
+    assert quietly(load_run(tmp_path / "r.mgm").problem.collection, ".tsv") == given
+    run("match", tmp_path / "r.mgm", "--out", tmp_path / "o.tsv")
+    assert (tmp_path / "o.tsv").read_bytes() == given
+    assert "sex" in run("match", tmp_path / "r.mgm", "--out", tmp_path / "o.csv").stderr
+
+
+@pytest.mark.parametrize("name", ["o.csv", "o.xlsx", "o.json", "o.tps", "o.zip"])
+@pytest.mark.filterwarnings("ignore:TPS has no place")
+def test_matched_points_stay_marked_as_model_placed(tmp_path, name):
+    fish = load("sample/fish")
+    placed = replace(fish[1], confidence=np.arange(10) / 10, placed=np.ones(10, bool))
+    images = [fish[0], placed, fish[2], fish[3]]
+    problem = Problem.from_collection(replace(fish, images=images))
+    write_tracks(solve(problem, "consensus"), tmp_path / name)
+    back = load(tmp_path / name)
+    assert [one.placed is not None for one in back] == [False, True, False, False]
+    assert back[1].placed.all() and back[1].confidence.tolist() == placed.confidence.tolist()
+
+
 def test_a_saved_run_of_yolo_keeps_the_boxes_and_says_what_it_lacks(tmp_path):
     run("match", CASES / "yolo-pose/input", "--save", tmp_path / "r.mgm")
     said = run("match", tmp_path / "r.mgm", "--out", tmp_path / "out/data.yaml").stderr

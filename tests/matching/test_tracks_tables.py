@@ -66,7 +66,8 @@ def test_the_csv_reads_back(tmp_path, labelled):
 @pytest.mark.parametrize("suffix", [".json", ".tps"])
 def test_matched_landmarks_come_in_one_order(tmp_path, suffix):
     run = perfect_run(labelled=True)
-    write_tracks(run, tmp_path / f"t{suffix}")
+    with pytest.warns(UserWarning, match="1 point on no track"):
+        write_tracks(run, tmp_path / f"t{suffix}")
     for collection in (matched_collection(run), load(tmp_path / f"t{suffix}")):
         assert [image.points[:, 0].tolist() for image in collection] == [[0, 1, 2, 3]] * 2 + [
             [0, 2, 3]

@@ -2,6 +2,7 @@
 
 import re
 import threading
+from pathlib import Path
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -17,6 +18,7 @@ from mgm_viz.matching import run_bytes
 from mgm_viz.views.parts.bitmaps import Bitmap
 from mgm_viz.views.scenes.my_data.contact_sheet import sheet_scene
 
+CASES = Path(__file__).parents[2] / "fixtures" / "formats"
 TABLE = "image,x,y,label\na.png,10,20,nose\na.png,30,4,eye\nb.png,11,21,nose\nb.png,31,5,eye\n"
 
 
@@ -164,7 +166,8 @@ def test_solving_and_what_it_lets_one_download(me, tmp_path):
         me.do(me.results.download_result, suffix)
     me.do(me.results.download_landmarks, ".csv")
     write(tmp_path, me.files)
-    assert contents(mgm.load(tmp_path / "fish-landmarks.csv")) == contents(me.state.collection)
+    marked = contents(me.state.collection)[:-1]
+    assert contents(mgm.load(tmp_path / "fish-landmarks.csv")) == marked
     assert b",'=1+1" in me.files["fish-landmarks.csv"] and b",'=1+1" in me.files["fish-tracks.csv"]
     for name in ("fish-tracks.csv", "fish-matched.json", "fish-matched.tps"):
         assert [len(image.points) for image in mgm.load(tmp_path / name)] == [10] * 8
@@ -174,6 +177,45 @@ def test_solving_and_what_it_lets_one_download(me, tmp_path):
     assert me.state.opened.result is None
     me.state.retrace(forward=False)
     assert me.state.opened.result is run
+
+
+@pytest.mark.parametrize(
+    ("case", "name", "other"),
+    [("coco-out-loses-fields", "p.json", ".tps"), ("tps-out-reordered", "p.tps", ".json")],
+)
+def test_downloads_give_the_file_back_or_say_what_they_leave_out(me, case, name, other):
+    given = (CASES / case / "input" / name).read_bytes()
+    me.drop({name: given})
+    me.do(me.results.solve)
+    me.do(me.results.download_landmarks, other)
+    assert me.workspace.notice["text"].count("Not carried over") == 1
+    me.files.clear()
+    me.do(me.results.download_landmarks, None)
+    me.do(me.results.download_result, Path(name).suffix)
+    assert list(me.files.values()) == [given, given] and not me.workspace.notice["text"]
+
+
+@pytest.mark.parametrize(
+    "case", ["cvat-xml", "dlib-xml", "stereomorph", "via-csv", "voc-keypoints", "yolo-pose"]
+)
+def test_other_tools_files_are_dropped_and_leave_as_yolo(me, tmp_path, case):
+    folder = CASES / case / "input"
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    me.drop({path.relative_to(folder).as_posix(): path.read_bytes() for path in files})
+    assert contents(me.state.collection) == contents(mgm.load(folder))
+    me.do(me.results.download_landmarks, ".zip")
+    (name,) = me.files
+    for back, given in zip(
+        mgm.load(write(tmp_path, me.files) / name), me.state.collection, strict=True
+    ):
+        assert back.points == pytest.approx(given.points, abs=1e-4) and back.picture
+
+
+def test_a_table_is_downloaded_under_its_own_suffix(me):
+    given = b"image\tx\ty\tsex\r\na.png\t1.50\t2\tf\r\n"
+    me.drop({"t.tsv": given})
+    me.do(me.results.download_landmarks, None)
+    assert me.files == {"t-landmarks.tsv": given}
 
 
 def test_the_points_of_a_partly_named_collection_name_the_cure_for_coco(me):

@@ -117,7 +117,12 @@ class _Decision:
         given = {
             c: role for role in ("visibility", "score") for c in self._roles.chosen.get(role, ())
         }
-        for column in [*given, *self._roles.free()]:
+        # In a tracks table, the plain confidence is the solver's.
+        if "score" not in self._roles.chosen:
+            given |= {
+                c: "score" for c in self._roles.free() if header.keys[c] == "placedconfidence"
+            }
+        for column in [*given, *(own for own in self._roles.free() if own not in given)]:
             landmark, kind, _ = header.meanings[column]
             owner = owners.get((header.individuals[column] if header.individuals else "", landmark))
             if (column in given and owner is None) or (kind and owner is not None and not landmark):
