@@ -13,7 +13,6 @@ dependencies:
   - jupyter_bokeh>=4.0.5
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
-  - networkx>=3.3
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
