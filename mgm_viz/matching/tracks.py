@@ -23,11 +23,18 @@ if TYPE_CHECKING:
 
 
 def tracks_table(run: Run) -> "pd.DataFrame":
-    """A row for each input point of the run's images: ``image, point, x, y, track``.
+    """A row for each input point of the run's images. Outliers that the problem added have none.
 
-    ``track`` is empty for an outlier. ``label`` and ``confidence`` follow where they are known.
-    Outliers that the problem added are no input points, and have no row. If a model placed any
-    point, ``placed`` says which, and ``placed_confidence`` how sure it was.
+    Parameters
+    ----------
+    run : Run
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``image, point, x, y, track``, with ``track`` empty for an outlier. ``label`` and
+        ``confidence`` follow where they are known. If a model placed any point, ``placed`` says
+        which, and ``placed_confidence`` how sure it was.
     """
     import pandas as pd
 
@@ -46,7 +53,21 @@ def tracks_bytes(run: Run, suffix: str = ".csv") -> bytes:
 
 
 def write_tracks(run: Run, path: str | os.PathLike[str]) -> None:
-    """Saves `tracks_bytes` in the format that the path's suffix names."""
+    """Save which point is which.
+
+    Parameters
+    ----------
+    run : Run
+    path : str or path
+        ``.csv`` gets `tracks_table`. Any other suffix that `write_collection` takes gets the
+        matched landmarks, and a warning says what that format can't hold.
+
+    Examples
+    --------
+    >>> import mgm_viz as mgm
+    >>> problem = mgm.Problem.from_collection(mgm.load("sample/fish"), graphs=4)
+    >>> mgm.write_tracks(mgm.solve(problem, "consensus"), "tracks.csv")
+    """
     warn_of(save_tracks(run, path))
 
 
@@ -132,9 +153,18 @@ def matched_collection(run: Run) -> Collection:
 def carry_names(run: Run, image: int | str, names: Sequence[str] | None = None) -> Collection:
     """The run's collection, with one image's names given to its partners in all the others.
 
-    ``image`` is a name, or a number in the collection. ``names`` has one for each of its points
-    in file order, "" for none, and defaults to the image's own labels. A point that receives no
-    name keeps the one it had, unless that has moved to another point.
+    Parameters
+    ----------
+    run : Run
+    image : str or int
+        Its name, or its number in the collection.
+    names : sequence of str, optional
+        One for each of its points in file order, "" for none. By default, its own labels.
+
+    Returns
+    -------
+    Collection
+        A point that receives no name keeps the one it had, unless that has moved to another point.
     """
     source = source_collection(run)
     in_run = run.problem.image_index.tolist()

@@ -47,7 +47,13 @@ DIAMOND = 1.25
 
 
 class Size(NamedTuple):
-    """The room for a scene, in screen pixels."""
+    """The room for a scene.
+
+    Attributes
+    ----------
+    width, height : float
+        In screen pixels.
+    """
 
     width: float = 760
     height: float = 400

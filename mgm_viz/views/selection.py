@@ -59,7 +59,16 @@ class Selection:
     graph_layout: str = "tree"
 
     def resolved(self, run: Run) -> Self:
-        """This selection with its blanks filled in and whatever ``run`` lacks replaced."""
+        """This selection with its blanks filled in and whatever ``run`` lacks replaced.
+
+        Parameters
+        ----------
+        run : Run
+
+        Returns
+        -------
+        Selection
+        """
         graphs, sizes = len(run.problem), run.problem.sizes
         pair = self.pair
         if pair is None or pair[0] == pair[1] or not all(0 <= g < graphs for g in pair):
@@ -87,11 +96,31 @@ class Selection:
         return self.pair
 
     def graphs_on_page(self, run: Run) -> range:
-        """The graphs that a paged view shows."""
+        """The graphs that a paged view shows.
+
+        Parameters
+        ----------
+        run : Run
+
+        Returns
+        -------
+        range
+        """
         return range(len(run.problem))[self.page * PAGE_SIZE : (self.page + 1) * PAGE_SIZE]
 
     def picked(self, token: str, run: Run) -> Self:
-        """The selection after a click that reported ``token``, such as ``"pair:3:7"``."""
+        """The selection after a click.
+
+        Parameters
+        ----------
+        token : str
+            What the clicked mark reports, such as ``"pair:3:7"``.
+        run : Run
+
+        Returns
+        -------
+        Selection
+        """
         name, *values = token.split(":")
         shown = self.resolved(run)
         i, j = shown.ends()
