@@ -88,7 +88,9 @@ def take_points(image: LandmarkImage, which: ArrayLike, **changes: Any) -> Landm
     """The image with the points that ``which`` indexes, and all that belongs to each of them."""
     index = np.asarray(which) if np.size(which) else np.empty(0, np.int64)
     arrays = {name: getattr(image, name) for name in ("points", "labels", "confidence", "placed")}
-    taken = {name: None if own is None else own[index] for name, own in arrays.items()}
+    taken: dict[str, Any] = {
+        name: None if own is None else own[index] for name, own in arrays.items()
+    }
     return replace(image, **taken | changes)
 
 

@@ -22,9 +22,9 @@ def is_deep(image: Image.Image) -> bool:
     if isinstance(image, TiffImagePlugin.TiffImageFile):
         is_plain = image.tag_v2.get(_PHOTOMETRIC) in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB)
         return is_plain and max(image.tag_v2.get(_BITS, (1,))) > 8
-    if image.mode not in ("RGB", "RGBA") or not image.tile:
+    if image.mode not in ("RGB", "RGBA") or not (tiles := getattr(image, "tile", None)):
         return False
-    arguments = image.tile[0][3]
+    arguments = tiles[0][3]
     if image.format == "PPM":
         return isinstance(arguments, tuple) and arguments[-1] == 65535
     return ";16" in str(arguments) and image.format == "PNG"

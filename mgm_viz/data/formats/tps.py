@@ -42,7 +42,7 @@ def read(document: Document) -> list[Entry] | None:
     points = parse_points([pair for one in specimens for pair in one.pairs], document.place)
     points[(points == -1).all(axis=1)] = np.nan
     shapes = np.split(points, np.cumsum([one.count for one in specimens])[:-1])
-    entries = []
+    entries: list[Entry] = []
     for specimen, shape in zip(specimens, shapes, strict=True):
         fields = specimen.fields
         image, identifier = fields.pop("IMAGE", None), fields.get("ID")

@@ -138,15 +138,15 @@ def _record(
     if entry.is_relative:
         to_file /= np.reshape(entry.size or (1, 1), (2, 1))
     box = entry.box
+    if box is not None:
+        box = np.asarray(np.linalg.solve(to_file[:, :2], (box - to_file[:, 2]).T).T, float).round(9)
     return FileRecord(
         entry.where,
         entry.points,
         tuple("" if number < 0 else label_names[number] for number in numbers),
         np.full(count, np.nan) if entry.marks is None else entry.marks,
         to_file,
-        None
-        if box is None
-        else np.linalg.solve(to_file[:, :2], (box - to_file[:, 2]).T).T.round(9),
+        box,
         entry.occluded,
         picture.size if picture else None if entry.is_relative else entry.size,
         name,

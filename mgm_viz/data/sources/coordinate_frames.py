@@ -124,7 +124,7 @@ def _choose_frames(
 
 def _scale(pairs: Sequence[tuple[Entry, FilePicture | None]], warn: Callable[[str], None]) -> None:
     """From shares of the image's size to pixels. That size becomes the entry's."""
-    sizes = [picture and size_in_frame(picture, entry.frame) for entry, picture in pairs]
+    sizes = [size_in_frame(own, entry.frame) if own else None for entry, own in pairs]
     fallback = max(
         counts := Counter(filter(None, sizes)), key=counts.__getitem__, default=_UNKNOWN_SIZE
     )

@@ -53,8 +53,9 @@ def with_sources(archive: Archive, collection: Collection) -> Collection:
 
 def _file_description(file: AnnotationFile) -> dict[str, Any]:
     def listed(value: Any) -> Any:
-        is_array = isinstance(value, np.ndarray)
-        return np.where(np.isnan(value), None, value).tolist() if is_array else value  # type: ignore[call-overload]
+        if not isinstance(value, np.ndarray):
+            return value
+        return [None if np.isnan(number) else number for number in value.ravel().tolist()]
 
     names = ("path", "format", "codec", "extras", "y_up", "stored_frame")
     records = [{key: listed(value) for key, value in vars(one).items()} for one in file.records]

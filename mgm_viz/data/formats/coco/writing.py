@@ -77,7 +77,9 @@ def patch(changes: Changes) -> bytes | None:
 def _patch_category(
     content: Json, key: str, collection: Collection, members: list[tuple[ImageChange, Json]]
 ) -> None:
-    category = next((c for c in content.get("categories", []) if id_key(c.get("id")) == key), {})
+    category: Json = next(
+        (c for c in content.get("categories", []) if id_key(c.get("id")) == key), {}
+    )
     changes = [change for change, _ in members]
     listed_names = category["keypoints"] if isinstance(category.get("keypoints"), list) else []
     old = slots.longest_labels(changes) or tuple(map(str, listed_names))
@@ -102,7 +104,7 @@ def _set_keypoints(annotation: Json, change: ImageChange, names: Sequence[str]) 
     was_present = set(np.flatnonzero(~np.isnan(change.record.points[:, 0])).tolist())
     order = slots.points_by_slot(change, names, "COCO")
     places, moved = change.points.tolist(), change.moved
-    keypoints = []
+    keypoints: list[Any] = []
     for slot, point in enumerate(order):
         if point is None:
             keypoints += old[slot] if slot in old and slot not in was_present else [0, 0, 0]
