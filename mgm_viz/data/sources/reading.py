@@ -26,13 +26,15 @@ from mgm_viz.data.sources.assembly import assemble, without_repeats
 from mgm_viz.data.sources.coordinate_frames import follow_tps_twins
 from mgm_viz.data.sources.files import Fence, File, walk, zip_files
 from mgm_viz.data.sources.image_finder import ImageFinder, Located
+from mgm_viz.data.sources.yolo_folder import yolo_folder
 from mgm_viz.errors import InputError
 
 Warn = Callable[[str], None]
 
 _ANNOTATION_FOLDERS = {"annotations", "label", "labels", "landmarks", "point", "points"}
 _NOT_DATA = re.compile(
-    r"(?i)(readme|licen[cs]e|sources|citation|credits)(\.txt)?|.*\.(md|py|ipynb|html|pdf|ya?ml|mgm|xsl|cache)"
+    r"(?i)(readme(\.\w+(?=\.txt))?|licen[cs]e|sources|citation|credits|classes)(\.txt)?"
+    r"|.*\.(md|py|ipynb|html|pdf|ya?ml|mgm|xsl|cache)"
 )
 _NONE = np.empty((0, 2))
 
@@ -52,10 +54,11 @@ def read_path(
     warn, fence = warnings.append, Fence(confine_to)
     path = Path(os.path.abspath(path))  # noqa: PTH100 (links are kept for the fence to judge)
     if is_yolo := path.suffix.lower() in YAML_SUFFIXES and not path.is_dir():
-        path = _yolo_folder(path, fence)
+        path, of_data_set = yolo_folder(path, fence)
     title = tidy(path.name)
     is_one_file = not path.is_dir() and path.suffix.lower() != ".zip"
     files, folder = _list_files(path, fence, warn)
+    files = of_data_set(files) if is_yolo else files
     images = [file for file in files if file.suffix in IMAGE_SUFFIXES]
     around = cache(lambda: [] if images else _files_nearby(folder, fence, is_one_file))
     nearby = cache(lambda suffixes: [one for one in (*files, *around()) if one.suffix in suffixes])
@@ -90,7 +93,9 @@ def read_path(
     every, items = items, without_repeats(items, warn)
     _note_passed_over(set(every) - set(items), originals)
     items += _listed_images(listed_only, items, finder)
-    if len(homes := {str(item.source.path.parent) for item in items}) > 1:
+    # The folders of a YOLO data set are its splits.
+    homes = {str(item.source.path.parent) for item in items if not item.entry.is_relative}
+    if len(homes) > 1:
         warn(
             f"The points come from {len(homes)} folders ({listed(sorted(homes))}). If these hold "
             "different kinds of object, load one at a time."
@@ -114,17 +119,6 @@ def read_path(
     name = title if path.is_dir() else tidy(path.stem)
     collection = Collection(name, found, label_names, tuple(warnings), tables=tables)
     return as_sequence(collection) if is_sequence else collection
-
-
-def _yolo_folder(settings: Path, fence: Fence) -> Path:
-    """A YOLO data set is named by its YAML file, and is the folder that holds it."""
-    file = fence.file(settings, PurePosixPath(settings.name))
-    if file is not None and b"kpt_shape" in Document(file, None, set).data:
-        return settings.parent
-    raise InputError(
-        f"{settings.name} has no kpt_shape, so it is no YOLO pose data set. Give the folder or the "
-        "file that holds the points."
-    )
 
 
 def _tps_beside(files: Sequence[File], encoding: str | None, finder: ImageFinder) -> list[Located]:

@@ -48,6 +48,27 @@ def test_any_part_of_the_data_set_finds_the_rest(folder, part):
     assert written.items() <= FILES.items() and "labels/val/b.txt" in written
 
 
+@pytest.mark.parametrize(
+    ("place", "path"),
+    [("config/f.yaml", "../datasets/fish"), ("f.yaml", "fish"), ("datasets/f.yaml", "fish")],
+)
+def test_the_settings_may_lie_elsewhere_and_name_their_folder(tmp_path, place, path):
+    labelled = {name: one for name, one in FILES.items() if name != "data.yaml"}
+    for name in ("fish", "other"):
+        write(tmp_path / "datasets" / name, labelled | {"README.roboflow.txt": "fish - v1"})
+    write(tmp_path, {place: f"path: {path}\n{SETTINGS}"})
+    fish = load(tmp_path / place)
+    assert len(fish) == 4 and ("b.png", [[20, 20], [100, 40]], ["left", "right"]) in contents(fish)
+    assert not warned(fish, "README") and not warned(fish, "folders")
+
+
+def test_the_settings_lead_nowhere_that_is_closed(tmp_path):
+    write(tmp_path / "fish", FILES)
+    write(tmp_path, {"open/f.yaml": f"path: ../fish\n{SETTINGS}"})
+    with pytest.raises(InputError, match="no folder that can be opened"):
+        load("f.yaml", confine_to=tmp_path / "open")
+
+
 def test_nothing_changed_gives_every_file_back(folder, tmp_path):
     assert unzipped(load(folder)) == FILES
     write_collection(load(folder), tmp_path / "new" / "data.yaml")

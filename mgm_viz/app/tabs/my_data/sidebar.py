@@ -10,6 +10,7 @@ from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.results import Results
 from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection
 from mgm_viz.app.widgets import ui
+from mgm_viz.app.widgets.compare_by import compare_by
 from mgm_viz.app.widgets.controls import linked
 from mgm_viz.data.names import counted
 from mgm_viz.data.saving import own_suffix
@@ -48,6 +49,7 @@ class MyDataSidebar:
             ui.stack(self._own_table, points, gap=6),
             ui.markup("<h3>Match</h3>", css=ui.RULE_ABOVE),
             linked(pn.widgets.Select(label="Method", options=titles), results, "solver"),
+            compare_by(state.workspace, always=True),
             self._solve,
             self._plan,
             ui.markup("<h3>Download the matching</h3>", css=ui.RULE_ABOVE),

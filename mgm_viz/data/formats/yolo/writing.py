@@ -153,7 +153,7 @@ def remarks(collection: Collection, patched: bool) -> list[str]:
     if patched and companions:
         document = _reopened(*companions[0])
         if settings.parse(document.text, document.place).get("path") not in (None, "", ".", "./"):
-            found.append("“path” in the YAML file still leads to the data set that was read.")
+            found.append("“path” in the YAML file is as it was: see that it leads to this copy.")
     return found
 
 
