@@ -7,6 +7,7 @@ import panel as pn
 import param
 
 from mgm_viz.app.server.hosting import (
+    expect_lost_connections,
     favour_the_pages,
     return_memory_soon,
     send_without_delay,
@@ -49,6 +50,7 @@ def explorer(launched: Sequence[str] = ()) -> pn.Column:
     if is_served:
         serve_own_stylesheets()
         discard_on_signals()
+        expect_lost_connections()
         pn.state.on_session_destroyed(lambda _: workspace.close())
         workspace.on_close(return_memory_soon)
         pn.state.onload(send_without_delay)

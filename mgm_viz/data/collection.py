@@ -186,7 +186,8 @@ class Collection:
         images = counted(len(self), "image")
         points = counted(low, "point") if low == high else f"{low} to {high} points"
         labels = {len(self): "labelled", 0: "no labels"}.get(labelled, f"{labelled} labelled")
-        return f"{images}, {points} each, {labels}"
+        placed = sum(image.placed is not None and bool(image.placed.any()) for image in self)
+        return f"{images}, {points} each, {labels}" + f", {placed:,} model-placed" * (placed > 0)
 
     def _repr_html_(self) -> str:
         from mgm_viz.data.preview import preview_html

@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 from PIL import Image
 
-from mgm_viz.data.collection import Collection, LandmarkImage
+from mgm_viz.data.collection import Collection, LandmarkImage, placement_marks
 
 _THUMBNAILS = 6
 _WARNINGS = 5
@@ -50,12 +50,13 @@ def _figure(image: LandmarkImage) -> str:
         width, height = np.ptp(extent, axis=0) + 2 * margin
     scale = min(160 / width, 120 / height)
     labels = np.full(len(points), -1) if image.labels is None else image.labels
+    placed = np.isfinite(placement_marks(image))
     dots = "".join(
         f'<span style="position:absolute;left:{(x - left) * scale - 4:.1f}px;'
         f"top:{(y - top) * scale - 4:.1f}px;width:8px;height:8px;box-sizing:border-box;"
-        "border-radius:50%;border:1px solid #222;"
+        f"{'rotate:45deg' if is_placed else 'border-radius:50%'};border:1px solid #222;"
         f'background:{"#fff" if label < 0 else _COLOURS[label % len(_COLOURS)]}"></span>'
-        for (x, y), label in zip(points, labels, strict=True)
+        for (x, y), label, is_placed in zip(points, labels, placed, strict=True)
     )
     return (
         f'<div><div style="position:relative;overflow:hidden;border-radius:6px;'

@@ -13,7 +13,7 @@ from mgm_viz.app.tabs.my_data.editing import Editor
 from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.landmark_sheet import LandmarkSheet
 from mgm_viz.app.tabs.my_data.notes import Messages
-from mgm_viz.app.tabs.my_data.placing import Placer
+from mgm_viz.app.tabs.my_data.placing import PlacingControl
 from mgm_viz.app.tabs.my_data.results import Results
 from mgm_viz.app.tabs.my_data.reviewing import ReviewQueue
 from mgm_viz.app.tabs.my_data.state import MyDataState
@@ -44,6 +44,14 @@ def downloaded(page, button):
     return list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
 
 
+def copy_in(sent):
+    """What the browser has stored after these messages."""
+    images = {}
+    for about in [content for name, content in sent if name == "changed"]:
+        images.update(about["changes"])
+    return about | {"images": list(images.values())}
+
+
 def until(condition):
     deadline = time.monotonic() + 120
     while not condition():
@@ -68,7 +76,7 @@ class Visitor:
         )
         self.close_ups = LandmarkSheet(self.state)
         self.editor, self.auditor = Editor(self.state, self.close_ups.reuse), Auditor(self.state)
-        self.placer = Placer(self.state, self.results.prefer_papers_method)
+        self.placer = PlacingControl(self.state, self.results.prefer_papers_method)
         self.queue = ReviewQueue(self.state)
         self.messages = Messages(self.state, self.importer)
         self.state.follow_link()

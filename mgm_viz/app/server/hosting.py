@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import logging
 import platform
 import sys
 from collections.abc import Iterator
@@ -36,6 +37,16 @@ def favour_the_pages() -> None:
     # Full collections then skip all that the imports made, and pause for far less long.
     gc.collect()
     gc.freeze()
+
+
+@cache
+def expect_lost_connections() -> None:
+    """A page that goes while a message is on its way is no fault, and logs no traceback."""
+
+    def is_fault(record: logging.LogRecord) -> bool:
+        return type(record.exc_info and record.exc_info[1]).__name__ != "WebSocketClosedError"
+
+    logging.getLogger("asyncio").addFilter(is_fault)
 
 
 def serve_own_stylesheets() -> None:

@@ -42,7 +42,7 @@ class LabelWords(NamedTuple):
     right: str = "right"
     wrong: str = "wrong"
     are_right: str = "are right"
-    count: str = "right"
+    tally: str = "right"
     no_partner: str = "has no true partner"
 
 

@@ -6,7 +6,7 @@ import weakref
 
 import pytest
 from support.datafiles import contents, png, write, zipped
-from support.my_data import until
+from support.my_data import copy_in, until
 
 import mgm_viz as mgm
 from mgm_viz.app.server import kept_work
@@ -33,14 +33,6 @@ def backup_of(visitor):
     backup = Backup(visitor.state, visitor.editor.edits, sent.append)
     backup.restore([])
     return backup, sent
-
-
-def copy_in(sent):
-    """What the browser has stored after these messages."""
-    images = {}
-    for about in [content for name, content in sent if name == "changed"]:
-        images.update(about["changes"])
-    return about | {"images": list(images.values())}
 
 
 def test_work_leaves_memory_with_its_last_page_and_comes_back_whole(visit):

@@ -74,6 +74,11 @@ def test_progress_and_compare_say_agreement(run):
         assert "greement" in text and "Accuracy" not in text
 
 
+def test_a_notebooks_preview_tells_them_apart(problem):
+    preview = problem.collection._repr_html_()
+    assert "labelled, 4 model-placed" in preview and preview.count("rotate:45deg") == 36
+
+
 def test_pictures_and_plots_draw_diamonds(problem, run, tmp_path):
     own = [replace(image, placed=None, confidence=None) for image in problem.collection]
     plain = replace(problem, collection=replace(problem.collection, images=own))

@@ -101,7 +101,8 @@ class Backup:
                 f"The server no longer has the files of {name}. Your points are back from this "
                 "browser: drop the images again to see them underneath."
             )
-        opened.draft.put({k: _annotation(one) for k, one in enumerate(images) if one["edited"]})
+        edits = {k: _annotation(one) for k, one in enumerate(images) if one["edited"]}
+        opened.draft.put(edits, corrects=False)
         state.open(opened, keep_place=True)
         state.workspace.say(text, "warning")
 

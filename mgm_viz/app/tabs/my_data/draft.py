@@ -150,7 +150,9 @@ class Draft:
             for own in having.values():
                 for names in (own.names, own.absent):
                     names[:] = [new if text == name else text for text in names]
-            self.put(having, corrects=False)
+            # It keeps its number, and so its colour and its place in a file.
+            swapped = {name: new, new: name}
+            self.put(having, False, [swapped.get(n, n) for n in self.collection.label_names])
             self.upsets += 1
         return new
 
@@ -168,16 +170,28 @@ class Draft:
     def is_in_use(self, name: str) -> bool:
         return bool(self._having(name))
 
-    def put(self, annotations: Mapping[int, Annotation], corrects: bool = True) -> None:
-        """Give these images other points, as one step. If it ``corrects``, they are examples."""
-        names, old = list(self.collection.label_names), self.collection
+    def put(
+        self,
+        annotations: Mapping[int, Annotation],
+        corrects: bool = True,
+        order: Sequence[str] | None = None,
+    ) -> None:
+        """Give these images other points, as one step. If it ``corrects``, they are examples.
+
+        An ``order`` numbers the labels anew. Every image whose numbers change must be given.
+        """
+        old = self.collection
+        names = list(old.label_names if order is None else order)
         images = {index: _with(old[index], own, names) for index, own in annotations.items()}
         if images:
             self._push(images, names, corrects)
 
-    def begin_placing(self) -> None:
-        """The results that follow are one new step."""
-        self._placing_step = None
+    def begin_placing(
+        self, annotations: Mapping[int, Annotation], order: Sequence[str] | None
+    ) -> None:
+        """Make these changes. With the results that follow, they are one new step."""
+        self.put(annotations, False, order)
+        self._placing_step = self.collection if annotations else None
 
     def put_placed(self, annotations: Mapping[int, Annotation]) -> None:
         """More of the model's results. They join its last step, unless an edit came between."""

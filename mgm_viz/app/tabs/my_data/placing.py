@@ -3,8 +3,6 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
-from itertools import count
 from threading import Event
 from typing import Any
 
@@ -12,10 +10,10 @@ import numpy as np
 
 from mgm_viz.app.server.fair_solve import in_turn
 from mgm_viz.app.server.worker import Progress
-from mgm_viz.app.tabs.my_data.draft import Annotation, Draft
-from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection, points_digest
-from mgm_viz.data import Collection, LandmarkImage, limits
-from mgm_viz.data.collection import placement_marks, take_points
+from mgm_viz.app.tabs.my_data.placing_data import model_input, preparation, take_results
+from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection
+from mgm_viz.data import LandmarkImage, limits
+from mgm_viz.data.collection import placement_marks
 from mgm_viz.landmarking import UNSURE, Placement, placements
 from mgm_viz.landmarking.placing import MOST_DISCOVERED
 from mgm_viz.vision import MODEL_MEGABYTES, fetch_model, model_present
@@ -26,7 +24,7 @@ _MOST_LISTED = 6
 _MOST_DISCOVERED = min(MOST_DISCOVERED, limits.MAX_POINTS)
 
 
-class Placer:
+class PlacingControl:
     """One placing is one step to undo. It never changes an image that a person has touched."""
 
     def __init__(self, state: MyDataState, finished: Callable[[], object]) -> None:
@@ -107,9 +105,8 @@ class Placer:
 
     def _submit(self, opened: OpenCollection, landmarks: int) -> None:
         self.cancel()
-        opened.draft.begin_placing()
-        opened.draft.put_placed(_new_landmarks(opened.draft))
-        given, before = _given(opened, discover=landmarks > 0), opened.draft.collection
+        opened.draft.begin_placing(*preparation(opened.draft, discover=landmarks > 0))
+        given, before = model_input(opened, discover=landmarks > 0), opened.draft.collection
         results: deque[Placement] = deque()
         turn = opened.placing = [landmarks]
         # A redraw takes longer the more images there are, and must not hold up the placing.
@@ -118,7 +115,7 @@ class Placer:
         def flush() -> None:
             ready = [results.popleft() for _ in range(len(results))]
             if ready and opened.placing is turn:
-                _take(opened, before, ready)
+                take_results(opened, before, ready)
                 self._state.show()
 
         def place(progress: Progress, cancel: Event) -> None:
@@ -168,64 +165,6 @@ class Placer:
             self._may_resume = False
             if opened.placing is not None:
                 self._submit(opened, opened.placing[0])
-
-
-def _new_landmarks(draft: Draft) -> dict[int, Annotation]:
-    """Numbers for the points that a person left unnamed beside named ones, so that they count."""
-    collection = draft.collection
-    edited = {
-        index: Annotation.of(collection, image)
-        for index, image in enumerate(collection)
-        if draft.is_edited(image) and draft.is_example(image)
-    }
-    if not (named := [index for index, own in edited.items() if any(own.names)]):
-        return {}
-    fullest = max(named, key=lambda index: len(edited[index].names))
-    own, unused = edited[fullest], (str(n) for n in count() if not draft.is_in_use(str(n)))
-    names = [
-        name or (str(point) if not draft.is_in_use(str(point)) else "")
-        for point, name in enumerate(own.names)
-    ]
-    names = [name or next(text for text in unused if text not in names) for name in names]
-    return {} if names == own.names else {fullest: own._replace(names=names)}
-
-
-def _given(opened: OpenCollection, discover: bool) -> Collection:
-    """The examples with their points, and the model's images without theirs."""
-    draft = opened.draft
-    images = [one for one in draft.collection if draft.is_free(one) or draft.is_example(one)]
-    kept = set(filter(draft.is_example, images))
-    placed = [image for image in images if len(image.points)]
-    if placed and not kept and not discover:  # The surest of them carries the names on.
-        kept = {max(placed, key=lambda image: placement_marks(image).sum())}
-    bare = {"labels": None, "absent": (), "confidence": None, "placed": None}
-    images = [image if image in kept else take_points(image, [], **bare) for image in images]
-    names = draft.collection.label_names if kept else ()
-    return replace(draft.collection, images=images, label_names=names, warnings=())
-
-
-def _take(opened: OpenCollection, before: Collection, results: list[Placement]) -> None:
-    """Put results in the draft. Images go by name, since files may have been added meanwhile."""
-    draft, untouched = opened.draft, set(before)
-    indices = {image.name: index for index, image in enumerate(draft.collection)}
-    annotations = {}
-    for result in results:
-        if (index := indices.get(result.image.name)) is None:
-            continue
-        now = draft.collection[index]
-        new = Annotation.of(replace(before, label_names=result.label_names), result.image)
-        if draft.is_free(now):
-            annotations[index] = new if len(new.points) else new._replace(absent=_sought(result))
-        elif now in untouched and new.names != (own := Annotation.of(before, now)).names:
-            annotations[index] = own._replace(names=new.names)
-        opened.doubts[now.name] = points_digest(result.image), result.doubt
-    draft.put_placed(annotations)
-
-
-def _sought(result: Placement) -> list[str]:
-    """The landmarks that an image without the object lacks."""
-    labels = result.image.absent or range(len(result.label_names))
-    return [result.label_names[label] for label in labels]
 
 
 def _has_unsure(image: LandmarkImage) -> bool:

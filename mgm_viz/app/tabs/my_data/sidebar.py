@@ -68,11 +68,9 @@ class MyDataSidebar:
         if not self._state.opening:
             self._menu.value = opened.key
         draft, edited = opened.draft, opened.draft.edited
-        models = [one for one in filter(draft.is_edited, collection) if draft.is_free(one)]
-        placed = sum(len(image.points) > 0 for image in models)
+        models = [one for one in collection if draft.is_edited(one) and draft.is_free(one)]
         own = edited - sum(map(draft.awaits_review, models))
         changes = f" You have edited {counted(own, 'image')}." * (own > 0)
-        changes += f" The model has placed {placed:,}." * (placed > 0)
         self._about.object = _note(f"{collection.describe()}.{changes}")
         self._remove.visible = opened.is_upload or edited > 0
         first, second = _REMOVE if opened.is_upload else _DISCARD

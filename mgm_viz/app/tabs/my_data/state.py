@@ -310,6 +310,8 @@ class MyDataState(param.Parameterized):
             for key, own in list(self.collections.items()):
                 if not (own.is_upload or own.draft.can_undo or own.draft.can_redo):
                     del self.collections[key]
+                elif own.drops:
+                    own.drops[0].count_features()
 
     def _follow_worker(self, *_: object) -> None:
         self.opening = self._worker.status is not None

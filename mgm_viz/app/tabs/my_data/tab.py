@@ -15,7 +15,7 @@ from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
 from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.landmark_sheet import LandmarkSheet
 from mgm_viz.app.tabs.my_data.notes import Messages
-from mgm_viz.app.tabs.my_data.placing import Placer
+from mgm_viz.app.tabs.my_data.placing import PlacingControl
 from mgm_viz.app.tabs.my_data.results import Results
 from mgm_viz.app.tabs.my_data.reviewing import ReviewQueue
 from mgm_viz.app.tabs.my_data.sidebar import MyDataSidebar
@@ -28,7 +28,13 @@ from mgm_viz.views.scene import Scene, Size
 from mgm_viz.views.scenes.my_data.contact_sheet import PAGE, sheet_scene
 from mgm_viz.views.scenes.my_data.viewport import Fetch
 
-_ROW = ":host{flex-direction:row!important;gap:10px}"
+_ROW = """
+:host { flex-direction: row !important; gap: 10px; }
+@media (max-width: 900px) {
+  :host { flex-direction: column !important; }
+  :host > * { flex: none !important; width: 100% !important; height: min(75vh, 560px) !important; }
+}
+"""
 _COLUMN = ":host{gap:10px}"
 _LIST = {"flex": "0 0 clamp(220px,19vw,290px)", "min-height": "0"}
 _COMPARISON = {"flex": "0 0 clamp(132px,11vw,166px)"}
@@ -48,7 +54,7 @@ class _Tab:
         importer, results = Importer(state), Results(state, delivery.send)
         self._close_ups = close_ups = LandmarkSheet(state)
         self._editor = editor = Editor(state, close_ups.reuse)
-        self._placer = placer = Placer(state, results.prefer_papers_method)
+        self._placer = placer = PlacingControl(state, results.prefer_papers_method)
         self._queue = queue = ReviewQueue(state)
         self._auditor = auditor = Auditor(state)
         self._image_loader = ImageLoader(workspace, lambda: self._scenes[self._scene].refresh())

@@ -198,7 +198,8 @@ class Canvas:
 def dot_path(size: float, diamond: bool, centre: tuple[float, float] = (0, 0)) -> Path:
     """The outline of a dot."""
     unit = Path.unit_regular_polygon(4) if diamond else Path.unit_circle()
-    return Path(unit.vertices * (size / 2 * (DIAMOND if diamond else 1)) + centre, unit.codes)
+    reach = size / 2 * (DIAMOND if diamond else 1)
+    return Path(np.asarray(unit.vertices) * reach + centre, unit.codes)
 
 
 @lru_cache(1024)

@@ -298,6 +298,6 @@ class PairUpdate(Topic):
             name = f"present ({name.removeprefix('via ')})"
         star = " ★" * (candidate == rated.winner)
         tally = right_matches(self.run.problem, self.i, self.j, rated.matchings[candidate])
-        word = label_words(self.run.problem).count
+        word = label_words(self.run.problem).tally
         right = "" if tally is None else f'<td class="note">{tally[0].sum()} {word}</td>'
         return f"<tr{' class=shown' * is_shown}><td>{name}{star}</td><td>{sum_}</td>{right}</tr>"

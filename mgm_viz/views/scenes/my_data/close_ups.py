@@ -110,7 +110,7 @@ def close_up_layers(
 ) -> list[Layer]:
     """The close-ups of these images in their square cells, each with its point to drag."""
     reference = reference_of(collection, label)
-    found = {k: reference and close_up(collection[k], label, reference) for k in cells}
+    found = {k: close_up(collection[k], label, reference) for k in cells} if reference else {}
     shown = {k: reuse(one) for k, one in found.items() if one is not None}
     bitmaps = {k: bitmap for k, one in shown.items() if (bitmap := fetch(one, _SIDE))}
     points = {k: labels_of(collection[k]).index(label) for k in shown}
@@ -176,7 +176,7 @@ def comparison_scene(
     name = shortened(collection.label_names[label], 12)
     titles = {example: "Your example" if is_own else "The surest image", index: f"“{name}” here"}
     side = max(1, min(size.width / 2 - 6, size.height - 22))
-    cells = {k: (2 + n * (side + 8), 20, side, side) for n, k in enumerate(titles)}
+    cells = {k: (2 + n * (side + 8), 20.0, side, side) for n, k in enumerate(titles)}
     headings = Layer(
         "comparison",
         "text",

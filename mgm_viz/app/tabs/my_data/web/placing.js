@@ -26,7 +26,7 @@ export function render({model}) {
     }
     const heading = placed ? `${counted(placed, "photo")} placed by the model${unsure ? `, ${unsure} of them unsure` : ""}` : "Nothing is left to place"
     const review = waiting && !reviewing ? [["Review", () => act("review"), bare ? "" : "primary"]] : []
-    const again = bare ? [rest] : (placed || missed) && (placed || examples) ? [["Place again", () => act("place")]] : []
+    const again = bare && (placed || examples) ? [rest] : (placed || missed) && examples ? [["Place again", () => act("place")]] : []
     const anew = examples || reviewing ? [] : [count, ["Find other landmarks", discover]]
     const next = examples ? `Each image that you correct or accept becomes an example: you have ${examples}.` : "Each image that you correct or accept becomes an example."
     return [bare ? `${heading}; ${bare} to go` : heading, `${next} Your own points never move.`, [...anew, ...again, ...review]]
