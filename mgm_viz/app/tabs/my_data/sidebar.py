@@ -21,7 +21,7 @@ _MATCHED_FILES = {"COCO": ".json", "TPS": ".tps", "YOLO": ".zip", "Run": ".mgm"}
 _AGREEMENT = " It is scored by its agreement with the placed points."
 _REMOVE = "Remove this upload", "Remove it and my edits"
 _DISCARD = "Discard my edits", "Yes, discard them"
-_TIGHT = ":host .bk-btn.bk-btn.bk-btn{padding:0}"
+_TIGHT = ":host .bk-btn.bk-btn.bk-btn{padding:0;font-size:11.5px}"
 
 
 class MyDataSidebar:
@@ -118,7 +118,7 @@ def _buttons(files: Mapping[str, str], download: Callable[[str], None], name: st
     buttons = [ui.button(title, partial(download, suffix)) for title, suffix in files.items()]
     for button in buttons:
         button.stylesheets = [*button.stylesheets, _TIGHT]
-    return ui.row(*buttons, gap=6, css_classes=[name])
+    return ui.row(*buttons, gap=4, css_classes=[name])
 
 
 def _outcome(opened: OpenCollection) -> str:
