@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from mgm_viz.lessons.lesson import Lesson
+from mgm_viz.views.arrangement import TABLET
 
 _PAGE = """ {
   display: grid !important; gap: 8px 10px;
@@ -14,7 +15,6 @@ _PAGE = """ {
 .stage { grid-area: stage; } .exercise { grid-area: exercise; }
 """
 # In one column the article's own parts are placed too: see the end of ``web/pane.css``.
-_NARROW = "@media (max-width:900px)"
 _NARROW_PAGE = """ { grid-template: none / minmax(0, 1fr); }
 .contents, .stage, .exercise { grid-area: auto; }
 .article { display: contents !important; }
@@ -42,7 +42,7 @@ _HEIGHTS = {
 
 def page_css(selector: str) -> str:
     """The grid of an element that holds the contents, the article, the stage and the exercise."""
-    return f"{selector}{_PAGE}{_NARROW}{{{selector}{_NARROW_PAGE}}}"
+    return f"{selector}{_PAGE}{TABLET}{{{selector}{_NARROW_PAGE}}}"
 
 
 def stage_css(lesson: Lesson, selector: str) -> str:
@@ -57,7 +57,7 @@ def stage_css(lesson: Lesson, selector: str) -> str:
         f"{selector}{{display:grid!important;gap:8px;grid-auto-columns:minmax(0,1fr);"
         f"grid-template:{grid}}}{selector}>*{{min-width:0;min-height:0}}"
         f"{selector}>.bar{{grid-column:1/-1}}{selector}>.large{{grid-area:{large}}}"
-        f"{_NARROW}{{{selector}{{grid-template:none/minmax(0,1fr)}}{heights}"
+        f"{TABLET}{{{selector}{{grid-template:none/minmax(0,1fr)}}{heights}"
         f"{selector}>.bar{{position:sticky!important;bottom:4px}}}}"
     )
 

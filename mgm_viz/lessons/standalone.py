@@ -27,16 +27,16 @@ from mgm_viz.views.theme import css_variables
 # By layout and number of figures: the room of the large figure, and of each small one, in a window
 # of 1440×900, 1024×768 and 1366×660, and on a phone. The page takes the nearest, and scales it.
 _ROOMS = {
-    ("above", 2): ([(920, 325), (625, 245), (870, 180), (350, 400)],
-                   [(920, 190), (625, 145), (870, 105), (350, 195)]),
-    ("above", 4): ([(920, 345), (625, 265), (870, 195), (350, 320)],
-                   [(285, 170), (185, 125), (270, 85), (350, 175)]),
-    ("beside", 2): ([(645, 570), (410, 445), (610, 335), (350, 305)],
-                    [(240, 590), (180, 465), (225, 355), (350, 375)]),
-    ("beside", 3): ([(645, 570), (410, 430), (610, 335), (350, 370)],
-                    [(240, 255), (180, 195), (225, 140), (350, 175)]),
-    ("halves", 2): ([(390, 590), (260, 465), (370, 355), (350, 320)],
-                    [(495, 570), (330, 430), (465, 335), (350, 340)]),
+    ("above", 2): ([(920, 325), (625, 245), (870, 180), (350, 415)],
+                   [(920, 190), (625, 145), (870, 105), (350, 170)]),
+    ("above", 4): ([(920, 345), (625, 265), (870, 195), (350, 305)],
+                   [(285, 170), (185, 125), (270, 85), (350, 155)]),
+    ("beside", 2): ([(645, 570), (410, 445), (610, 335), (350, 315)],
+                    [(240, 590), (180, 465), (225, 355), (350, 350)]),
+    ("beside", 3): ([(645, 570), (410, 430), (610, 335), (350, 415)],
+                    [(240, 255), (180, 195), (225, 140), (350, 155)]),
+    ("halves", 2): ([(390, 590), (260, 465), (370, 355), (350, 315)],
+                    [(495, 570), (330, 430), (465, 335), (350, 350)]),
 }  # fmt: skip
 
 
@@ -82,7 +82,8 @@ def lessons_page(
     style = css_variables(":root") + base + web_source("card.css", "transport.css")
     script = painter_script() + web_source("transport.js", "recording.js")
     script += source("pane.js", "cycles.js", "place.js", "course.js", "page.js")
-    script += f'\nopenLessons("{compressed(content)}", {json.dumps(recording.pictures)})'
+    pictures = f"{json.dumps(recording.pictures)}, {json.dumps(recording.details())}"
+    script += f'\nopenLessons("{compressed(content)}", {pictures})'
     style += page_css("main") + "".join(stages) + source("page.css")
     return standalone_page("Multi-graph matching in six lessons", style, script)
 

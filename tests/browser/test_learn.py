@@ -17,6 +17,7 @@ from support.browser import (
     wait_until_still,
     watched_page,
 )
+from support.touch import PHONE, centre, slide
 
 from mgm_viz.cli import main
 from mgm_viz.lessons import prose
@@ -29,6 +30,7 @@ from mgm_viz.views.painters.web.packing import plain
 
 FITS = """(text) => text.scrollHeight <= text.clientHeight + 1
   && text.scrollWidth <= text.clientWidth && text.getBoundingClientRect().bottom < innerHeight"""
+HREF = "mark => (mark.querySelector('image') ?? mark).getAttribute('href')"
 
 
 @pytest.fixture(scope="module")
@@ -147,6 +149,23 @@ def test_knobs_change_the_scenario_and_each_lesson_keeps_its_place(page, url):
     expect(page.locator(".reply")).to_contain_text("Right.")
 
 
+def test_a_figure_fills_the_window_by_link_and_zooms_into_a_sharper_photo(page, url):
+    page.goto(f"{url}&learn.lesson=6#full=suspects")
+    expect(page.locator(".suspects section.card:popover-open")).to_be_visible()
+    page.keyboard.press("Escape")
+    expect(page.locator(":popover-open")).to_have_count(0)
+    page.locator('nav [value="lesson:4"]').click()
+    photo = marks(page, "photos", "outlines").first
+    small = photo.evaluate(HREF)
+    photo.hover(force=True)
+    page.mouse.wheel(0, -900)
+    expect(page.locator(".outlines .fit")).to_be_visible()
+    page.wait_for_function(
+        f"([photo, size]) => ({HREF})(photo).length > size",
+        arg=[photo.element_handle(), len(small)],
+    )
+
+
 def test_the_button_saves_the_same_file(page, server, lessons_file):
     page.goto(f"{server.url}?tab=learn")
     wait_for_step(page, 0)
@@ -157,7 +176,7 @@ def test_the_button_saves_the_same_file(page, server, lessons_file):
 
 
 def test_one_column_by_touch_on_a_phone(browser, url):
-    with watched_page(browser, 390, 844, has_touch=True, is_mobile=True) as page:
+    with watched_page(browser, **PHONE) as page:
         page.goto(f"{url}&learn.lesson=2")
         points = marks(page, "points")
         wait_until_still(points.nth(2))
@@ -165,6 +184,9 @@ def test_one_column_by_touch_on_a_phone(browser, url):
         expect(marks(page, "held")).to_have_count(1)
         points.nth(12).tap()
         expect(page.locator(".outcome")).to_contain_text("Consistent and right")
+        page.locator(".large").evaluate("figure => figure.scrollIntoView()")
+        slide(page, (centre(points.nth(0)), centre(points.nth(6))))
+        expect(page.locator(".outcome")).to_contain_text("2 cycles are broken")
         for number in LESSONS:
             page.get_by_role("button", name=f"{number} {LESSONS[number].title}").tap()
             expect(page.locator("article")).to_have_attribute("data-lesson", str(number))

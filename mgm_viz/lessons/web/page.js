@@ -1,9 +1,9 @@
 // The page of the lessons' file: its stand-in for the app's Learn tab.
 
 class LessonsPage {
-  constructor(course) {
+  constructor(course, details) {
     const query = new URLSearchParams(location.search)
-    Object.assign(this, {course, places: {}, figures: [], presenting: query.get("present") === "true"})
+    Object.assign(this, {course, details, places: {}, figures: [], presenting: query.get("present") === "true"})
     this.scheme = ["light", "dark"].find((scheme) => scheme === query.get("scheme"))
     const tool = (label, onclick) => html("button", {onclick}, label)
     this.presentButton = tool("Present", () => this.adjust({presenting: !this.presenting}))
@@ -63,6 +63,7 @@ class LessonsPage {
       const figure = {name, room: 0}
       figure.card = new Card((message) => this.figures.includes(figure) && this.answer(figure, message), "learn")
       figure.card.bar = () => transport
+      figure.card.link(name)
       return figure
     })
     this.stage.dataset.lesson = number
@@ -78,6 +79,8 @@ class LessonsPage {
     if (type === "resize") {
       const room = course.nearestRoom(place.number, figure.name, message)
       if (room !== figure.room) this.draw(Object.assign(figure, {room}))
+    } else if (type === "detail") {
+      recordedDetail(this.details, figure.card, message.name)
     } else if (type === "drag") {
       this.show(dragged(course, place, numbers, course.pointNear(figure.card.scene, x, y)))
     } else if (type === "pick") {
@@ -106,14 +109,14 @@ class LessonsPage {
     this.transport.update({step: place.step, count: narration.length, summary: narration[place.step]}, isAnswer)
     const own = Object.entries({scheme: this.scheme, present: this.presenting}).filter(([, value]) => value)
     try {
-      history.replaceState(null, "", `?${new URLSearchParams([...linkTo(place), ...own])}`)
+      history.replaceState(null, "", `?${new URLSearchParams([...linkTo(place), ...own])}${location.hash}`)
     } catch {
       // A sandboxed frame, as on some course pages, may not change its address.
     }
   }
 }
 
-async function openLessons(packed, pictures) {
+async function openLessons(packed, pictures, details) {
   for (const [name, url] of Object.entries(pictures)) PICTURES.set(name, url)
-  globalThis.lessonsPage = new LessonsPage(new Course(await unpack(packed)))
+  globalThis.lessonsPage = new LessonsPage(new Course(await unpack(packed)), details)
 }
