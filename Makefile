@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --editable
 
-.PHONY: run check test lint bench notebook
+.PHONY: run check test lint bench notebook docs pictures
 
 run: $(VENV)/.run
 	$(BIN)/mgm-viz explore $(ARGS)
@@ -27,12 +27,20 @@ bench: $(VENV)/.dev $(VENV)/.bench
 notebook: $(VENV)/.dev
 	$(BIN)/jupyter lab notebooks
 
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build
+	@echo "To read and search it: $(BIN)/python -m http.server --bind 127.0.0.1 --directory build/site"
+
+pictures: $(VENV)/.dev
+	$(BIN)/python -m docs.site.pictures $(ARGS)
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 EXTRAS_run := video
 EXTRAS_dev := dev
 EXTRAS_bench := bench
+EXTRAS_docs := docs
 
 $(VENV)/.%: pyproject.toml | $(BIN)/python
 	@echo "Installing mgm_viz and what it needs into $(VENV). This happens once."
