@@ -75,7 +75,16 @@ def text_table(text: str, place: str) -> Table:
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = max(_DELIMITERS, key=partial(_plausibility, text[:20_000]))
+        if delimiter == " " and _is_tabbed(text[:20_000]):
+            delimiter = "\t"
     return Table(place, partial(_text_rows, text, delimiter, place), delimiter, text=text)
+
+
+def _is_tabbed(text: str) -> bool:
+    """Whether tabs alone make even rows of numbers. A space then lies within a cell: "nose x"."""
+    rows = [line.split("\t") for line in text.splitlines()[:3] if line.strip()]
+    is_even = len({len(cells) for cells in rows}) == 1
+    return is_even and any(sum(is_number(cell.strip()) for cell in own) > 1 for own in rows)
 
 
 def _plausibility(text: str, delimiter: str) -> tuple[bool, int, int, float, int]:

@@ -67,8 +67,9 @@ class NameSearch:
             fits = sample.is_unique(column) and not sample.counts_rows(column)
         else:
             fits = len(sample.blocks(column)) > 1 and not self._has_own_image()
-        is_outranked = self._roles.free(words.IMAGE, words.PATH, words.SPECIMEN, words.NAME)
-        return fits and is_outranked[:1] in ([], [column]) and sample.share_found(column) > 0.9
+        rivals = self._roles.free(words.IMAGE, words.PATH, words.SPECIMEN, words.NAME)
+        rivals = [own for own in rivals if not self._layout.is_wide or sample.is_unique(own)]
+        return fits and rivals[:1] in ([], [column]) and sample.share_found(column) > 0.9
 
     def _has_own_image(self) -> bool:
         """Whether the file or its sheet is named after an image, which its points then are on."""
@@ -170,6 +171,8 @@ class NameSearch:
             return False
         if sample.names_files(column):
             return True
+        if not words.LABEL.fullmatch(self._header.keys[column]):
+            return False
         titles = [cell.partition(":")[0] for cell in sample.filled(column)]
         if not titles or 2 * len(set(titles)) > len(titles) or not sample.has_words(column):
             return False

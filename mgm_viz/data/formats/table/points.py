@@ -180,8 +180,12 @@ class PointSearch:
                 f"{self._place}: it has a row for each landmark, and several pairs of x and y: "
                 f"{self._titles(named)}. Remove all but one pair, or {SAY_WHICH}."
             )
-        are_images = len(named) > 1 and all(fold(p.landmark) in self._sample.stems() for p in named)
-        if are_images and not any(self._sample.share_found(column) for column in self._free):
+        are_images = len(named) > 1 and all(
+            fold(p.landmark) in self._sample.stems() and not p.landmark.isdecimal() for p in named
+        )
+        if are_images and not any(
+            self._sample.share_found(c) or self._sample.names_files(c) for c in self._free
+        ):
             raise InputError(
                 f"{self._place}: it has an x and a y column for each image. Rearrange it with "
                 "a row for each point, and the columns image, x and y."

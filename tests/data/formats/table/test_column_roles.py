@@ -165,6 +165,11 @@ ORDINARY = {
     "pandas, no index": (per_image(lambda s: pd.DataFrame(s).to_csv(index=False), "{}.csv"), None),
     "a list with no header": (wide("", "{s}.png {v}", "{x} {y}", " "), NUMBERED),
     "numbered rows with no header": (long("", "{s}.png,{k},{x},{y}"), None),
+    "tabs, and spaces in the headings": (
+        wide("Photo\t" + heads("@ x\t@ y", joint="\t"), "{s}\t{v}", "{x}\t{y}", "\t"),
+        PARTS,
+    ),
+    "R, landmark by landmark": (long(",id,X,Y,LM", "{n},{s},{x},{y},{p}", by_landmark=True), PARTS),
     "camel case": (wide("img," + heads("@X,@Y,@Score"), "{s},{v}", "{x},{y},0.5"), PARTS),
     "one prefixed pair": (long("img,kp_name,kp_x,kp_y", "{s},{p},{x},{y}"), PARTS),
     "errors beside": (long("img,x,y,x_err,y_err,x_mm,y_mm", "{s},{x},{y},1,1,2,2"), None),
@@ -289,6 +294,14 @@ def test_a_spreadsheet_has_dropped_the_leading_zeros(tmp_path):
     }
     found = {image.name: image.picture.size[0] for image in load(write(tmp_path, files))}
     assert found == {"7": 7, "12": 12}
+
+
+@pytest.mark.parametrize("name", ["image", "voucher"])
+def test_numbered_landmarks_on_numbered_photos(tmp_path, name):
+    files = {f"{n}.png": png(60 + n) for n in (1, 2, 3)}
+    rows = "".join(f"m,{n},{n},9,8,7\n" for n in (3, 1, 2))
+    collection = load(write(tmp_path, files | {"p.csv": f"animal,{name},1.x,1.y,2.x,2.y\n{rows}"}))
+    assert [image.picture.size[0] - image.points[0, 0] for image in collection] == [60] * 3
 
 
 def test_an_unfamiliar_id_is_never_paired_by_order(tmp_path):
