@@ -14,7 +14,7 @@ from mgm_viz.data.formats.table.headings import (
     meaning,
     names_an_image,
 )
-from mgm_viz.data.names import counted
+from mgm_viz.data.names import counted, tidy
 from mgm_viz.data.parsing.coordinates import is_coordinate, is_number, is_written_number
 from mgm_viz.data.parsing.tables import Row, Table
 from mgm_viz.errors import InputError
@@ -226,7 +226,7 @@ def _deeplabcut(table: Table) -> TableHeader | None:
         )
     animals = rows.get("individuals", Row(0, []))
     individuals = [animals.cell(column) if kind else "" for column, kind in enumerate(kinds)]
-    meanings = [Meaning(parts.text(c), kind) if kind else Meaning() for c, kind in enumerate(kinds)]
+    meanings = [Meaning(tidy(parts.text(c)), kind) if kind else Meaning() for c, kind in enumerate(kinds)]
     names = [
         f"{animal} {one.landmark} {cell}".strip() if one.kind else ""
         for animal, one, cell in zip(individuals, meanings, coords.cells, strict=True)

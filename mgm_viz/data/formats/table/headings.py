@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from mgm_viz.data.names import tidy
 from mgm_viz.data.parsing.tables import heading
 from mgm_viz.data.pictures import IMAGE_SUFFIXES
 
@@ -114,7 +115,7 @@ def key(cell: str) -> str:
 @lru_cache(4096)
 def meaning(cell: str) -> Meaning:
     """The landmark and the kind of value that a heading names, if any."""
-    text = _UNIT.sub("", cell[:200]).strip()
+    text = _UNIT.sub("", tidy(cell[:200])).strip()
     is_indexed = re.search(r"[(\[]\d+[)\]]$", text)
     if key(text) in _AXIS_OF and not is_indexed:
         return Meaning("", _AXIS_OF[key(text)])

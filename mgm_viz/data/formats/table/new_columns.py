@@ -34,10 +34,11 @@ class ColumnAdder:
             self._make_landmarks(changes)
             return
         is_named = any(any(own.labels) and not own.is_unchanged for own in changes)
-        if layout.label is None and (is_named or is_modelled):
-            layout.label = self._append_column("label", "label", "")
         (point,) = layout.points
-        if is_modelled and point.placed is None:
+        needs_marks = is_modelled and point.placed is None
+        if layout.label is None and (is_named or needs_marks):
+            layout.label = self._append_column("label", "label", "")
+        if needs_marks:
             # What `place` writes has these headings, whatever its examples had.
             names = [*layout.header.names, "label"]
             own = [names[column] for column in (*layout.image, *point[:2], layout.label or 0)]

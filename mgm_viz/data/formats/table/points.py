@@ -8,7 +8,7 @@ from mgm_viz.data.columns import SAY_WHICH
 from mgm_viz.data.formats.table import headings as words
 from mgm_viz.data.formats.table.header import TableHeader
 from mgm_viz.data.formats.table.sample import RowSample
-from mgm_viz.data.names import fold, listed, quoted
+from mgm_viz.data.names import fold, listed, natural_key, quoted
 from mgm_viz.data.parsing.coordinates import is_number, three_dimensional
 from mgm_viz.data.parsing.document import NotLandmarks
 from mgm_viz.errors import InputError
@@ -237,7 +237,8 @@ class PointSearch:
                 if match := words.COUNTED.fullmatch(header.keys[column]):
                     families.setdefault(match[1], []).append(column)
             family = "rawcoord" if "rawcoord" in families else next(iter(families), "")
-            columns = families.get(family, [])
+            # Their numbers give the order, wherever the columns were moved to.
+            columns = sorted(families.get(family, []), key=lambda c: natural_key(header.keys[c]))
             if len(columns) < 2:
                 return []
         else:

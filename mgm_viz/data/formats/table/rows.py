@@ -50,7 +50,8 @@ def _is_second_header(row: Row, layout: TableLayout) -> bool:
         return True
     if layout.is_wide and len(layout.header.rows) > 1 and not row.cell(point.x):
         return bool(words.IMAGE.fullmatch(words.key(row.cells[0])))
-    return all(not cell.strip("-–—=") or cell[0] + cell[-1] in ("()", "[]") for cell in row.cells)
+    cells = map(row.cell, (*layout.image, layout.label, *point[:2]))
+    return all(not cell.strip("-–—=") or cell[0] + cell[-1] in ("()", "[]") for cell in cells)
 
 
 def _without_summary(document: Document, rows: Iterable[Row], layout: TableLayout) -> Iterator[Row]:
