@@ -2,10 +2,12 @@
 
 import errno
 import socket
+from typing import Any
 from urllib.parse import urlsplit
 
 import click
 
+from mgm_viz.cli.sources import reading_options
 from mgm_viz.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
@@ -29,8 +31,14 @@ _USUAL_PORTS = {"http": 80, "https": 443}
     metavar="HOST[:PORT]",
     help="A name by which visitors reach this machine, or a proxy before it. May be repeated.",
 )
+@reading_options
 def command(
-    sources: tuple[str, ...], port: int, no_browser: bool, address: str, hosts: tuple[str, ...]
+    sources: tuple[str, ...],
+    port: int,
+    no_browser: bool,
+    address: str,
+    hosts: tuple[str, ...],
+    **reading: Any,
 ) -> None:
     """Open the dashboard, on a data set, folder, annotation file, zip or saved run if given."""
     sites = [_site(host, port) for host in hosts]
@@ -46,7 +54,7 @@ def command(
 
     for source in sources:
         if source not in GENERATORS:
-            open_shared(source)
+            open_shared(source, **reading)
     warm_up(lambda text: click.echo(text, err=True))
     click.echo(f"The explorer is at {sites[0][0]} (Ctrl-C stops it).")
     discard_on_signals()

@@ -17,6 +17,7 @@ Source = Collection | Run
 GENERATORS = {"random/graphs": "Random graphs", "random/points": "Random points"}
 
 _loading = Lock()
+_launch_options: dict[str, dict[str, Any]] = {}
 
 
 def _read(name: str, **options: Any) -> Source:
@@ -26,15 +27,20 @@ def _read(name: str, **options: Any) -> Source:
     path = Path(name).expanduser().resolve()
     if name.lower() in NAMED or not path.exists():
         return load(name)
+    options = _launch_options.get(name, {}) | options
     return load(path, confine_to=path if path.is_dir() else path.parent, **options)
 
 
 _load_for_everyone = cache(_read)
 
 
-def open_shared(name: str) -> Source:
-    """A named collection or a path, read once and shared by all visitors."""
+def open_shared(name: str, **options: Any) -> Source:
+    """A named collection or a path, read once and shared by all visitors.
+
+    ``load``'s options, given the first time, hold for every later reading of that path.
+    """
     with _loading:
+        _launch_options.setdefault(name, options)
         return _load_for_everyone(name)
 
 

@@ -1,7 +1,9 @@
 """Reads each annotation file of a source, and settles what a file that can't be read means."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +46,16 @@ def read_annotations(
     notes: dict[str, list[str]] = defaultdict(list)
     read: dict[File, AnnotationFile] = {}
     originals = 0
-    for document in documents:
+    without_columns: list[Document] = []
+
+    def guessed_after_all() -> Iterator[Document]:
+        """The columns that the user names are those of one kind of table, and not of all."""
+        for first in without_columns if tables else ():
+            failures[:] = [own for own in failures if own[0] is not first.file]
+            note = "it lacks the columns that you named, so its own are guessed."
+            yield replace(first, choices={}, columns=[], extras=[], warnings=[note])
+
+    for document in chain(documents, guessed_after_all()):
         file = document.file
         try:
             entries = read_document(document)
@@ -53,6 +64,8 @@ def read_annotations(
         except InputError as error:
             failures.append((file, error))
             unread += document.columns
+            if isinstance(error, NoSuchColumn):
+                without_columns.append(document)
             continue
         tables += document.columns
         # The objects of a YOLO file are all on the image of its name.

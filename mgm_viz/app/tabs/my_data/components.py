@@ -73,6 +73,12 @@ class Notes(Element):
     _esm, _stylesheets = _script("notes"), _style("notes")
 
 
+class ColumnBar(Element):
+    """What each column of a table was taken for, with a menu for each."""
+
+    _esm, _stylesheets = _script("columns"), _style("columns")
+
+
 class PointList(Element):
     """The points of the image being edited, with their names. It takes the editor's keys."""
 

@@ -329,8 +329,8 @@ def _alike(one: LandmarkImage, other: LandmarkImage) -> bool:
     return same_labels and np.array_equal(one.points, other.points)
 
 
-def _file_of(image: LandmarkImage) -> tuple[str, str] | None:
-    """What tells an image when its name changes: its file, and which object of it it is."""
+def _file_of(image: LandmarkImage) -> tuple[str, int, str] | None:
+    """What tells an image when its name changes: its file, its page, and which object it is."""
     if not isinstance(image.picture, FilePicture):
         return None
-    return str(image.picture.file.path), image.name.partition("#")[2]
+    return str(image.picture.file.path), image.picture.page, image.name.partition("#")[2]

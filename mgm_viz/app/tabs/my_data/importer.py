@@ -13,6 +13,7 @@ from mgm_viz.app.state.library import Source
 from mgm_viz.app.tabs.my_data.state import MyDataState, OpenCollection, Trouble
 from mgm_viz.app.tabs.my_data.uploads import Drop, Files, UploadStore, is_image, merged
 from mgm_viz.data import Collection, load
+from mgm_viz.data.columns import CheckedChoices, TableColumns, UnreadTables
 from mgm_viz.data.names import counted
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run, load_run
@@ -64,7 +65,7 @@ class Importer:
         self._pending = None
 
     def reread(self, **options: Any) -> None:
-        """Read the open collection's files with another ``encoding`` or ``frame``."""
+        """Read the open collection's files with another ``encoding``, ``frame`` or ``columns``."""
         opened = self._state.opened
         assert opened is not None
         reading = opened.reading | options
@@ -106,13 +107,18 @@ class Importer:
         target = self._target
         earlier = target.files if target else {}
         name = target.name if target else self._state.free_name(drop.name)
+        unread: list[TableColumns] = []
 
         def task(progress: Progress, cancel: Event) -> tuple[Source, Files]:
             drop.unpack(earlier)
             if all(path.suffix.lower() == ".mgm" for path in drop.files):
                 return _load_run(drop), {}
             files = choose(merged(earlier, drop.files))
-            return _load(drop, files, name, reading), files
+            try:
+                return _load(drop, files, name, reading), files
+            except UnreadTables as error:
+                unread.extend(error.tables)
+                raise
 
         def done(result: tuple[Source, Files]) -> None:
             self._pending = None
@@ -134,7 +140,7 @@ class Importer:
                 self._workspace.say(f"Added {counted(len(drop.files), 'file')}.{kept}", "info")
             self._state.open(opened, keep_place=target is not None)
 
-        failed = partial(self._refuse, drop, reading, earlier)
+        failed = partial(self._refuse, drop, reading, earlier, unread)
         self._worker.submit("Reading your files", task, done, failed)
 
     def _accept_run(self, drop: Drop, run: Run) -> None:
@@ -148,7 +154,14 @@ class Importer:
         self._workspace.open(name, run)
         self._workspace.tab = "explore"
 
-    def _refuse(self, drop: Drop, reading: dict[str, Any], earlier: Files, message: str) -> None:
+    def _refuse(
+        self,
+        drop: Drop,
+        reading: dict[str, Any],
+        earlier: Files,
+        tables: list[TableColumns],
+        message: str,
+    ) -> None:
         """The drop is kept for as long as its message offers a way to read it."""
         new = set(drop.files.values())
 
@@ -161,6 +174,9 @@ class Importer:
         def with_encoding(encoding: str | None) -> None:
             self._read_drop(drop, reading | {"encoding": encoding})
 
+        def with_columns(columns: CheckedChoices | None) -> None:
+            self._read_drop(drop, reading | {"columns": columns})
+
         def forget() -> None:
             if self._pending is drop and self._state.trouble is None:
                 self.cancel()
@@ -172,8 +188,10 @@ class Importer:
         if kinds == {True, False} and "limit" not in message:
             cures["Take the images alone"] = partial(again, False)
         retry = with_encoding if "UTF-8" in message else None
-        self._state.complain(Trouble(message, cures, retry, forget))
-        if not cures and retry is None:
+        self._state.complain(
+            Trouble(message, cures, retry, forget, tables, with_columns if tables else None)
+        )
+        if not cures and retry is None and not tables:
             self.cancel()
 
 

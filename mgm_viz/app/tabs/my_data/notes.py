@@ -5,6 +5,7 @@ from typing import Any
 
 from mgm_viz.app.tabs.my_data.importer import Importer
 from mgm_viz.app.tabs.my_data.state import MyDataState
+from mgm_viz.data.columns import SAY_WHICH
 
 _CHOICES = {
     "encoding": {
@@ -22,6 +23,7 @@ _LABELS = {"encoding": "Text encoding", "frame": "Points were placed on"}
 # Warnings are written for the command line, where these flags are the cure.
 _IN_THE_APP = {
     "give the encoding (--encoding)": "choose the encoding below",
+    SAY_WHICH: "say below which column is which",
     "load it with --frame stored": "choose the stored pixels below",
     "load it with --frame upright": "choose the upright picture below",
     "Place them in the app's My data tab, or": "Click an image to place them, or",
@@ -55,7 +57,7 @@ class Messages:
         for flag, words in _IN_THE_APP.items():
             warnings = [text.replace(flag, words) for text in warnings]
         return {
-            "trouble": trouble.text if trouble else "",
+            "trouble": trouble.text.replace(SAY_WHICH, _IN_THE_APP[SAY_WHICH]) if trouble else "",
             "cures": list(trouble.cures) if trouble else [],
             "retry": [_menu("encoding", None)] if trouble and trouble.with_encoding else [],
             "count": len(warnings),

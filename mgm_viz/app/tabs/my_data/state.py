@@ -1,7 +1,7 @@
 """The state of the My data tab: the collections that a visitor has open, and their place in one."""
 
 import secrets
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
@@ -18,6 +18,7 @@ from mgm_viz.app.tabs.my_data.draft import Draft
 from mgm_viz.app.tabs.my_data.uploads import Drop, Files
 from mgm_viz.data import Collection, LandmarkImage
 from mgm_viz.data.collection import placement_marks
+from mgm_viz.data.columns import CheckedChoices, TableColumns
 from mgm_viz.errors import InputError
 from mgm_viz.matching import Run
 from mgm_viz.matching.tracks import source_collection
@@ -49,7 +50,7 @@ class OpenCollection:
     files: Files = field(default_factory=dict)
     drops: list[Drop] = field(default_factory=list)
     reading: dict[str, Any] = field(default_factory=dict)
-    """The ``encoding`` and ``frame`` that its files are read with."""
+    """The ``encoding``, ``frame`` and ``columns`` that its files are read with."""
     run: Run | None = None
     solved: Collection | None = None
     """The state of the draft that ``run`` is of."""
@@ -121,6 +122,9 @@ class Trouble:
     cures: Mapping[str, Callable[[], object]] = field(default_factory=dict)
     with_encoding: Callable[[str | None], object] | None = None
     forget: Callable[[], object] | None = None
+    #: The tables that could not be read, and how to try them with other columns.
+    tables: Sequence[TableColumns] = ()
+    with_columns: Callable[[CheckedChoices | None], object] | None = None
 
 
 class MyDataState(param.Parameterized):

@@ -10,6 +10,7 @@ from mgm_viz.app.server.kept_work import kept_for
 from mgm_viz.app.state.workspace import Workspace
 from mgm_viz.app.tabs.my_data import components
 from mgm_viz.app.tabs.my_data.auditing import Auditor
+from mgm_viz.app.tabs.my_data.column_menu import ColumnMenu
 from mgm_viz.app.tabs.my_data.editing import Editor
 from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
 from mgm_viz.app.tabs.my_data.importer import Importer
@@ -61,6 +62,7 @@ class _Tab:
         self._comparison = self._comparison_view()
         self._sidebar = MyDataSidebar(state, importer, results)
         self._messages = Messages(state, importer)
+        self._column_menu = ColumnMenu(state, importer)
         self._scenes = {
             "images": self._scene_view("images", self._sheet, on_pick=self._pick_in_sheet),
             "edit": self._scene_view("edit", editor.scene),
@@ -74,6 +76,7 @@ class _Tab:
         self._welcome = components.Welcome({"open": state.choose})
         self._toolbar = components.Toolbar({"view": self._open_view}, sizing_mode="stretch_width")
         self._notes = components.Notes(self._messages.actions, sizing_mode="stretch_width")
+        self._columns = components.ColumnBar(self._column_menu.actions, sizing_mode="stretch_width")
         self._placing = components.PlacingBar(
             {
                 "place": placer.start,
@@ -100,7 +103,7 @@ class _Tab:
         self._beside_editor = ui.box(self._comparison, self._points, css=_COLUMN, styles=_LIST)
         lists = self._beside_editor, self._landmarks, self._suspects
         self._work = ui.box(*self._scenes.values(), *lists, css=_ROW)
-        above = self._toolbar, self._placing, self._notes
+        above = self._toolbar, self._placing, self._notes, self._columns
         main = ui.box(*above, self._welcome, self._work, css=":host{gap:10px}")
         self.layout = ui.beside(self._sidebar.layout, main)
         self._display = self._sidebar.layout.styles["display"]
@@ -161,6 +164,8 @@ class _Tab:
         with pn.io.hold():
             self._notes.state = notes = self._messages.shown()
             self._notes.visible = bool(notes["trouble"] or notes["warnings"] or notes["options"])
+            self._columns.state = self._column_menu.shown()
+            self._columns.visible = bool(self._columns.state)
             placing = self._placer.shown() if opened is not None and state.view != "audit" else {}
             self._placing.visible = bool(placing)
             self._placing.state = placing and placing | {"reviewing": state.view == "review"}

@@ -226,7 +226,9 @@ def _deeplabcut(table: Table) -> TableHeader | None:
         )
     animals = rows.get("individuals", Row(0, []))
     individuals = [animals.cell(column) if kind else "" for column, kind in enumerate(kinds)]
-    meanings = [Meaning(tidy(parts.text(c)), kind) if kind else Meaning() for c, kind in enumerate(kinds)]
+    meanings = [
+        Meaning(tidy(parts.text(c)), kind) if kind else Meaning() for c, kind in enumerate(kinds)
+    ]
     names = [
         f"{animal} {one.landmark} {cell}".strip() if one.kind else ""
         for animal, one, cell in zip(individuals, meanings, coords.cells, strict=True)
@@ -256,7 +258,9 @@ def _unfamiliar(table: Table) -> TableHeader | None:
         for names, in_comment in _readings(table, index) if row.line < start.line else ():
             filled = [name for name in names if name]
             is_counted = len(filled) > 1 and all(COUNTED.fullmatch(key(name)) for name in filled)
-            fits = len(filled) == sum(map(bool, typical.cells)) or len(names) == width
+            fits = len(filled) == sum(map(bool, typical.cells)) or (
+                len(names) == width and len(filled) > 1
+            )
             if is_counted or (not in_comment and (fits or len(filled) == width - 1 > 1)):
                 return _aligned(table, row, names, in_comment)
     # A comment with a word for each column may be a header in words that are not known.

@@ -170,6 +170,20 @@ ORDINARY = {
         PARTS,
     ),
     "R, landmark by landmark": (long(",id,X,Y,LM", "{n},{s},{x},{y},{p}", by_landmark=True), PARTS),
+    "MorphoJ, columns moved": (
+        "Id,RawCoord8,"
+        + heads("RawCoord@", range(1, 8))
+        + "".join(
+            f"\n{stem},{shape[3][1]}," + heads("@", np.ravel(shape)[:7])
+            for stem, shape in SHAPES.items()
+        ),
+        NUMBERED,
+    ),
+    "a units row beside remarks": (long("img,x,y,remarks\n,-,-,seen", "{s},{x},{y},seen"), None),
+    "a padded title, and no header": (
+        per_image(lambda s: b"A fish\t\n" + savetxt(s, delimiter="\t")),
+        None,
+    ),
     "camel case": (wide("img," + heads("@X,@Y,@Score"), "{s},{v}", "{x},{y},0.5"), PARTS),
     "one prefixed pair": (long("img,kp_name,kp_x,kp_y", "{s},{p},{x},{y}"), PARTS),
     "errors beside": (long("img,x,y,x_err,y_err,x_mm,y_mm", "{s},{x},{y},1,1,2,2"), None),
@@ -433,6 +447,19 @@ def test_the_user_says_which_is_which(tmp_path, content, columns, labels):
 def test_a_wrong_choice_is_named(tmp_path, columns, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, "image,x,y\na,1,2\n", columns=columns)
+
+
+def test_a_choice_leaves_other_kinds_of_table_to_the_guess(tmp_path):
+    files = {"a.csv": "u,v\n1,2\n", "b.csv": "x,y\n3,4\n", "weights.csv": "age,mass\n5,6\n"}
+    collection = read(tmp_path, files, columns={"x": "u", "y": "v"})
+    assert on_photos(collection) == {"a": ([[1, 2]], None), "b": ([[3, 4]], None)}
+    assert warned(collection, "b.csv", "guessed") and warned(collection, "Left out weights.csv")
+
+
+def test_other_sheets_of_numbers_are_left_out(tmp_path):
+    book = xlsx(Means=[[7, 8], [9, 10]], Points=[["file", "x", "y"], ["a.png", 1, 2]])
+    collection = read(tmp_path, {"p.xlsx": book})
+    assert on_photos(collection) == {"a": ([[1, 2]], None)} and warned(collection, "sheet Means")
 
 
 def test_a_choice_with_no_table_is_not_ignored_in_silence(tmp_path):
