@@ -9,6 +9,12 @@ leaves, for a round with the penalty μ::
 
     T = S − μB where X is fixed to B, else min(11ᵀ − 2W − μX, S)
     X = (the negative part of T, made positive) / μ,    S = T + μX
+
+X and S start at 0, and μ grows by 1.008 a round. The source allows 1,000 rounds from μ = 0.1, which
+is in mid-swing at the boosting paper's 20; μ changes the path, not the optimum. Its rounding is
+greedy and leaves nodes unmatched. Here X's n leading eigenvectors embed the nodes, and the
+Hungarian method matches each graph to the first. Checked against ``mmatch_MatchLift.m`` and
+``partial_map_admm_2.m`` in github.com/zju-3dv/multiway.
 """
 
 from collections.abc import Iterator, Mapping

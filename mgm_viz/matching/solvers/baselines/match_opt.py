@@ -6,6 +6,9 @@ takes each other graph u in turn, the least consistent with r first, fixes the r
     maximise vec(X_ru)ᵀ [Σ_{f ≠ u} (I ⊗ X_rf) K_fu (I ⊗ X_rf)ᵀ] vec(X_ru)
 
 by RRWM. The answer is kept only if it scores higher, so the total score never falls.
+
+Checked against the authors' ``ConsistMultiMatch.m``, with path selection on, and
+``rankGrhByConsistencyToRefGrh.m``, as copied in github.com/bentoayr/n-metrics.
 """
 
 from collections.abc import Iterator, Mapping

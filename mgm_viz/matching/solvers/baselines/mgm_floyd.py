@@ -7,6 +7,9 @@ Each graph k in turn is the anchor, and every pair i < j takes X_ik X_kj if::
 with J divided by the largest present pair score. There are two passes, the first with λ = 0.
 Updates are in place, so C_p sees the pairs before it. The authors' approximate form compares
 √(C_p(X_ik) C_p(X_kj)) with √C_p(X_ij) instead, as they stood before the anchor.
+
+Checked against ``mgm_floyd.py`` in github.com/JzMaple/Multi-Graph-Matching-via-Shortest-Path, with
+λ from its MATLAB demo.
 """
 
 from collections.abc import Iterator

@@ -6,6 +6,11 @@ It raises vec(X)ᵀ K vec(X) by a power iteration in which each neighbour c of a
     x_ab ← (K[ab, ab] x_ab)^p + Σ_{c ≠ a} (max_{d ≠ b} K[ab, cd] x_cd)^p
 
 and scale x to length 1; then round it by the Hungarian method. The authors' code has p = 2.
+
+That code also drops the first term, which is kept here so that node affinities count, and its demo
+runs up to 300 rounds; our 10 are those of Yan's group. Checked against ``MPM.m`` and
+``RMP_mult.cpp`` as copied in github.com/wangfudong/ZAC_GM, and ``setMPMAlgPar.m`` in
+github.com/JzMaple/Multi-Graph-Matching-via-Shortest-Path.
 """
 
 from collections.abc import Mapping
