@@ -6,7 +6,11 @@ import json
 import os
 import random
 import re
+import shutil
+import warnings
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -26,7 +30,9 @@ from mgm_viz.data.names import tidy
 from mgm_viz.errors import InputError
 
 # What a format can't hold is tested in test_writing_back.
-pytestmark = pytest.mark.filterwarnings("ignore:With no image at hand", "ignore:TPS has no place")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:With no image", "ignore:TPS has no", "ignore:Not carried"
+)
 seeded = settings(
     derandomize=True,
     database=None,
@@ -34,6 +40,7 @@ seeded = settings(
     max_examples=80,
     suppress_health_check=list(HealthCheck),
 )
+CASES = Path(__file__).parents[1] / "fixtures" / "formats"
 AWKWARD = "=+-@'\",;|#<>& .abXY1éЖ翅🐟"
 words = st.text(AWKWARD, min_size=1, max_size=6).map(tidy)
 # -1 means no label, and a whole number may be written 1.0.
@@ -221,3 +228,32 @@ def test_damage_gives_a_message_or_a_sound_collection(tmp_path, format):
         assert collection_bytes(collection, ".csv") and collection._repr_html_().encode()
         refused += bool(collection.warnings) and format == "image" and collection[0].picture is None
     assert refused
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "suffix"),
+    [
+        ("cvat-xml/input/annotations.xml", ".csv"),
+        ("dlib-xml/input/train.xml", ".csv"),
+        ("stereomorph/input/a.txt", ".csv"),
+        ("via-csv/input/via.csv", ".csv"),
+        ("voc-keypoints/input/a_1.xml", ".csv"),
+        ("yolo-pose/input/data.yaml", ".zip"),
+        ("yolo-pose/input/labels/a.txt", ".zip"),
+        ("tps-out-reordered/input/p.tps", ".tps"),
+        ("coco-out-loses-fields/input/p.json", ".json"),
+    ],
+)
+def test_a_damaged_export_is_refused_or_can_be_edited(tmp_path, name, suffix):
+    case, inside = name.split("/input/")
+    shutil.copytree(CASES / case / "input", tmp_path, dirs_exist_ok=True)
+    content, rng, written = (CASES / name).read_bytes(), random.Random(name), 0
+    for _ in range(40):
+        write(tmp_path, {inside: damaged(content, rng)})
+        with suppress(InputError), warnings.catch_warnings(action="ignore", category=UserWarning):
+            collection = load(tmp_path)
+            assert all(np.isfinite(image.points).all() for image in collection)
+            moved = [replace(image, points=image.points + 1) for image in collection]
+            written += bool(collection_bytes(replace(collection, images=moved), suffix))
+    assert written
