@@ -64,6 +64,7 @@ def test_marks_follow_their_points_until_a_person_moves_one(wings):
     draft.delete(0, 0)
     draft.move(0, 0, (1, 1))
     draft.add(0, (2, 2))
+    draft.rename(0, 2, "")
     assert draft.collection[0].placed.tolist() == [False, True, False]
     assert labelled_only(draft.collection)[0].confidence.tolist() == [1, 0.9]
     with pytest.raises(InputError, match="one value for each point"):
