@@ -1,7 +1,9 @@
 """The ``mgm-viz`` command line: one module per command."""
 
 import io
+import os
 import sys
+import threading
 from importlib import import_module
 from typing import Any
 
@@ -20,6 +22,8 @@ COMMANDS = (
     "lessons",
     "experiment",
 )
+INTERRUPTED = 130
+_GRACE_SECONDS = 10
 
 
 class _BadInput(click.ClickException):
@@ -37,6 +41,18 @@ class _Commands(click.Group):
             return None
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         return command
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().__call__(*args, **kwargs)
+        except SystemExit as stop:
+            if stop.code == INTERRUPTED:
+                # Ctrl-C inside the compiler can leave a lock held, and Python would wait for ever
+                # for the thread that wants it.
+                timer = threading.Timer(_GRACE_SECONDS, os._exit, [INTERRUPTED])
+                timer.daemon = True
+                timer.start()
+            raise
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

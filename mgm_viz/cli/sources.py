@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from mgm_viz.cli import INTERRUPTED
 from mgm_viz.data import Collection
 from mgm_viz.data.columns import CheckedChoices, parse_choices
 from mgm_viz.data.names import listed
@@ -78,4 +79,4 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
             yield report
     except KeyboardInterrupt:
         click.echo("Stopped.", err=True)
-        raise click.exceptions.Exit(130) from None
+        raise click.exceptions.Exit(INTERRUPTED) from None

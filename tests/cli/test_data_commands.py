@@ -145,9 +145,24 @@ def test_ctrl_c_stops_cleanly(tmp_path):
     ) as process:
         assert "%" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
-        errors = process.stderr.read()
+        try:
+            errors = process.communicate(timeout=180)[1]
+        finally:
+            process.kill()
     assert process.returncode == 130 and errors.endswith("Stopped.\n") and "Traceback" not in errors
     assert not list(tmp_path.iterdir())
+
+
+def test_ctrl_c_ends_the_command_though_a_thread_is_stuck():
+    script = (
+        "import threading, mgm_viz.cli as cli, mgm_viz.cli.match as match\n"
+        "def stuck(*_, **__):\n"
+        "    threading.Thread(target=threading.Event().wait).start()\n"
+        "    raise KeyboardInterrupt\n"
+        "cli._GRACE_SECONDS, match.load = 0.1, stuck\n"
+        "cli.main(['match', 'sample/house'])"
+    )
+    assert subprocess.run([sys.executable, "-c", script], timeout=180).returncode == 130
 
 
 def test_fetch(tmp_path, monkeypatch):
