@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from mgm_viz.cli.sources import progress_bar
-from mgm_viz.data.saving import write_atomically
+from mgm_viz.data.overwriting import check_place, write_atomically
 from mgm_viz.errors import InputError
 
 
@@ -20,8 +20,7 @@ def command(out: Path) -> None:
 
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: the lessons are a web page. End the name with .html.")
-    if not out.parent.is_dir():
-        raise InputError(f"{out}: there is no folder {out.parent}. Make it, or choose another.")
+    check_place(out)
     with progress_bar() as progress:
         content = lessons_page(progress)
     write_atomically(out, content)

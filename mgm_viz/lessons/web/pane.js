@@ -25,10 +25,10 @@ function textPane(act) {
     template.innerHTML = content
     patch(root, template.content)
     if (lesson !== find("article")?.dataset.lesson) {
-      find(".scroll").scrollTop = 0
+      find(".scroll").scrollTo({top: 0, behavior: "instant"})
       if (lesson) find("h1").focus()
     } else if (reply !== find(".reply")?.textContent) {
-      find(".scroll").scrollTo({top: find(".scroll").scrollHeight, behavior: "smooth"})
+      find(".scroll").scrollTop = find(".scroll").scrollHeight
     }
   }
   root.addEventListener("click", ({target}) => {
