@@ -7,7 +7,6 @@ two pages that play: a picture that follows ``<!-- live: NAME -->`` gives way to
 import inspect
 import posixpath
 import re
-from html import escape
 from importlib import import_module
 from pathlib import Path
 
@@ -20,7 +19,8 @@ from mgm_viz.lessons.standalone import lessons_page
 from mgm_viz.views.export import export_bytes
 
 _LINK = re.compile(r'(?:\]\(|(?:src|href)=")(?!\w+:)([^)"#\s]+)')
-_LIVE = re.compile(r"<!-- live: (\S+) -->\s*!\[([^]]*)\]\([^)]*\)")
+_LIVE = re.compile(r"<!-- live: (\S+) -->\s*!\[[^]]*\]\([^)]*\)")
+_DEFAULT = re.compile(r", default:\s*<code>.*?</code>\s*")
 _NAME_IN_TABLE = re.compile(r"^\| (`([\w.]+)[^`]*`)", re.MULTILINE)
 _INSTANCES = {"run": "Run", "step": "Step"}
 
@@ -33,7 +33,10 @@ def playable_run() -> bytes:
     return export_bytes(run, ".html")
 
 
-LIVE_PAGES = {"lessons.html": lessons_page, "run.html": playable_run}
+LIVE_PAGES = {
+    "lessons.html": ("The six lessons", lessons_page),
+    "run.html": ("A run that plays", playable_run),
+}
 
 
 def on_config(config):
@@ -66,23 +69,21 @@ def on_files(files, config):
                 waiting.append(posixpath.normpath(posixpath.join(posixpath.dirname(path), link)))
     described = set()
     for path in _paths(config.nav):
-        if path in LIVE_PAGES or path.startswith("reference/"):
-            make = LIVE_PAGES.get(path)
-            content = make() if make else _reference(Path(path).stem, described)
+        if path in LIVE_PAGES:
+            files.append(File.generated(config, path, content=LIVE_PAGES[path][1]()))
+        elif path.startswith("reference/"):
+            content = _reference(Path(path).stem, described)
             files.append(File.generated(config, path, content=content))
     return files
 
 
-def on_page_markdown(markdown, page, files, config):
+def on_page_markdown(markdown, page, **_):
     """Embed the live pages, and link the API's names to their docstrings."""
 
     def frame(found):
-        name, words = found.groups()
-        if name not in files.src_uris:
-            raise ValueError(f"{page.file.src_uri} embeds {name}, which the site does not have.")
-        url = get_relative_url(name, page.url)
+        url, (title, _) = get_relative_url(found[1], page.url), LIVE_PAGES[found[1]]
         return (
-            f'<iframe class="live" src="{url}" title="{escape(words)}" loading="lazy"></iframe>'
+            f'<iframe class="live" src="{url}" title="{title}" loading="lazy"></iframe>'
             f"\n\n[Open it in the whole window]({url})"
         )
 
@@ -98,6 +99,11 @@ def on_page_markdown(markdown, page, files, config):
     if page.file.src_uri == "docs/api.md":
         markdown = _NAME_IN_TABLE.sub(linked, markdown)
     return _LIVE.sub(frame, markdown).replace("<details>", '<details markdown="1">')
+
+
+def on_page_content(html, page, **_):
+    """Leave defaults to the signatures: mkdocstrings takes the first of ``{"a", "b"}`` for one."""
+    return _DEFAULT.sub("", html) if page.file.src_uri.startswith("reference/") else html
 
 
 def _paths(nav):
