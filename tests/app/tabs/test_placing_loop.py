@@ -102,6 +102,15 @@ def test_one_example_places_the_rest_as_one_step(me, model):
     assert [len(image.points) for image in me.state.collection] == [3, 0, 0, 0]
 
 
+def test_an_image_that_a_table_leaves_blank_waits_for_the_model_and_is_no_fault(me, model):
+    table = "image,p_x,p_y,q_x,q_y\na.png,10,10,50,12\nd.png,11,10,51,12\nb.png,,,,\n"
+    me.drop({"t.csv": table} | {f"{name}.png": png() for name in "abcd"})
+    assert me.placer.shown().items() >= {"bare": 2, "waiting": 0, "lists": []}.items()
+    assert me.messages.shown()["warnings"] == []
+    me.do(me.placer.start)
+    assert me.names(1) == me.names(2) == ["p", "q"]
+
+
 def test_the_page_asks_before_the_model_is_downloaded(me, model, monkeypatch):
     monkeypatch.setattr(placing, "model_present", lambda: False)
     with_photos(me).do(me.placer.start)
@@ -182,6 +191,9 @@ def test_a_click_gives_a_missing_landmark_its_place(me, model):
     with_photos(me, "hidden").do(me.placer.start)
     me.editor.add(4, 31, 41, 1)
     assert me.names(4) == ["0", "1", "2"] and me.state.collection[4].absent == ()
+    me.editor.delete(4, 0)
+    me.state.go(image=4)
+    assert me.editor.scene(ROOM, Bitmap)["handles"].columns["text"] == ["1", "2"]
 
 
 def test_an_unnamed_point_beside_named_ones_is_a_landmark_too(me, model):

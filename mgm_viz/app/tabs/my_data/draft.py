@@ -76,8 +76,8 @@ class Draft:
 
     def is_free(self, image: LandmarkImage) -> bool:
         """Whether the model may place an image: it has a picture, and nothing of a person's."""
-        is_own = image in self._corrected or np.isnan(placement_marks(image)).any()
-        return image.picture is not None and not is_own
+        has_own = len(image.points) > 0 if image.placed is None else not image.placed.all()
+        return image.picture is not None and not has_own and image not in self._corrected
 
     def is_example(self, image: LandmarkImage) -> bool:
         return image.picture is not None and len(image.points) > 0 and not self.is_free(image)
@@ -86,7 +86,12 @@ class Draft:
         """Whether it has model-placed points, or the model found none of its landmarks."""
         if len(image.points):
             return image.placed is not None and bool(image.placed.any())
-        return bool(image.absent) and self.is_free(image)
+        return bool(image.absent) and self.is_free(image) and self.is_edited(image)
+
+    def warnings_of(self, state: Collection) -> tuple[str, ...]:
+        """But for photos that wait for the model or that it placed: they have their own report."""
+        own = [image for image in state if not (self.is_free(image) or image in self._corrected)]
+        return (*self._lasting, *(review(own) if own else ()))
 
     def next_name(self, index: int) -> str:
         """What a new point is called: on one of the model's images, a landmark that it lacks."""
@@ -290,9 +295,7 @@ class Draft:
         """With warnings about its points as they are now."""
         if all(image in self._unedited for image in state):
             return state
-        # Photos that wait for the model, or that it has placed, have a report of their own.
-        own = [image for image in state if not (self.is_free(image) or image in self._corrected)]
-        return replace(state, warnings=(*self._lasting, *(review(own) if own else ())))
+        return replace(state, warnings=self.warnings_of(state))
 
     def _go(self, steps: int) -> int | None:
         before = self.collection

@@ -11,7 +11,7 @@ from mgm_viz.data.labels import label_text, label_texts
 from mgm_viz.landmarking import UNSURE
 from mgm_viz.views.scene import Scene, Size
 from mgm_viz.views.scenes.my_data.close_ups import Reuse, comparison_scene
-from mgm_viz.views.scenes.my_data.editor import editor_scene, editor_viewport
+from mgm_viz.views.scenes.my_data.editor import editor_scene, editor_viewport, point_numbers
 from mgm_viz.views.scenes.my_data.viewport import Fetch, Viewport, labels_of, point_color, point_ink
 
 _MOST_SUGGESTIONS = 300
@@ -62,6 +62,7 @@ class Editor:
                 ]
                 for text, label, mark in zip(texts, labels_of(image), marks, strict=True)
             ],
+            "numbers": point_numbers(collection, image),
             "doubt": self._state.opened.doubt(image),
             "missing": self._state.opened.draft.next_name(index),
             "matchable": sum(len(one.points) > 0 for one in collection) > 1

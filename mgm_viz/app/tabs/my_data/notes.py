@@ -46,7 +46,8 @@ class Messages:
         warnings = list(opened.draft.collection.warnings) if opened else []
         if opened is not None and any(map(opened.draft.is_free, opened.draft.collection)):
             # The bar for placing says that, and what to do about it.
-            warnings = [text for text in warnings if not text.startswith("No image has points")]
+            own = opened.draft.warnings_of(opened.draft.collection)
+            warnings = [text for text in own if not text.startswith("No image has points")]
         reading = opened.reading if opened else {}
         options = [
             _menu(name, reading.get(name))

@@ -76,7 +76,11 @@ class PlacingControl:
         if not (free or status or any(map(draft.awaits_review, images))):
             return {}
         numbered = list(enumerate(images))
-        lacking = [k for k, one in numbered if one.absent and draft.is_free(one)]
+        lacking = [
+            k
+            for k, one in numbered
+            if one.absent and draft.is_free(one) and draft.awaits_review(one)
+        ]
         missed = [k for k in lacking if not len(images[k].points)]
         lists = {
             "The object was not found in": missed,

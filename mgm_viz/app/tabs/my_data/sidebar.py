@@ -21,7 +21,7 @@ _MATCHED_FILES = {"COCO": ".json", "TPS": ".tps", "YOLO": ".zip", "Run": ".mgm"}
 _AGREEMENT = " It is scored by its agreement with the placed points."
 _REMOVE = "Remove this upload", "Remove it and my edits"
 _DISCARD = "Discard my edits", "Yes, discard them"
-_TIGHT = ":host .bk-btn.bk-btn.bk-btn{padding:0;font-size:11.5px}"
+_TWO_COLUMNS = ":host{display:grid!important;grid-template-columns:repeat(2,minmax(0,1fr))}"
 
 
 class MyDataSidebar:
@@ -39,6 +39,12 @@ class MyDataSidebar:
         self._results = [tracks, *matched.objects]
         self._own_table = ui.button("Your table", partial(results.download_landmarks, None))
         points = _buttons(_LANDMARK_FILES, results.download_landmarks, "landmarks")
+        self._matching = ui.stack(
+            ui.markup("<h3>Download the matching</h3>", css=ui.RULE_ABOVE),
+            self._outcome,
+            ui.stack(tracks, matched, gap=6),
+            gap=9,
+        )
         self.layout = ui.card(
             ui.heading("Data"),
             self._menu,
@@ -52,9 +58,7 @@ class MyDataSidebar:
             compare_by(state.workspace, always=True),
             self._solve,
             self._plan,
-            ui.markup("<h3>Download the matching</h3>", css=ui.RULE_ABOVE),
-            self._outcome,
-            ui.stack(tracks, matched, gap=6),
+            self._matching,
             css=ui.SCROLLING,
             css_classes=["data-sidebar"],
             sizing_mode="stretch_both",
@@ -91,6 +95,7 @@ class MyDataSidebar:
         )
         for button in self._results:
             button.disabled = opened.result is None
+        self._matching.visible = opened.run is not None
         self._outcome.object = _note(_outcome(opened))
 
     def _groups(self) -> dict[str, dict[str, str]]:
@@ -116,19 +121,15 @@ class MyDataSidebar:
 
 def _buttons(files: Mapping[str, str], download: Callable[[str], None], name: str) -> pn.Column:
     buttons = [ui.button(title, partial(download, suffix)) for title, suffix in files.items()]
-    for button in buttons:
-        button.stylesheets = [*button.stylesheets, _TIGHT]
-    return ui.row(*buttons, gap=4, css_classes=[name])
+    return ui.stack(*buttons, gap=6, css=_TWO_COLUMNS, css_classes=[name])
 
 
 def _outcome(opened: OpenCollection) -> str:
-    if opened.run is None:
-        return "Solve first."
-    if opened.result is None:
+    if (run := opened.result) is None:
         return "The points have changed. Solve again."
-    tracks = len(set(opened.run.tracks.ravel().tolist()) - {-1})
+    tracks = len(set(run.tracks.ravel().tolist()) - {-1})
     return (
-        f"{counted(tracks, 'track')} through {counted(len(opened.run.problem), 'image')}. "
+        f"{counted(tracks, 'track')} through {counted(len(run.problem), 'image')}. "
         "COCO, TPS and YOLO hold the matched points in one order."
     )
 

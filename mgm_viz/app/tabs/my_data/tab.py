@@ -36,7 +36,10 @@ _ROW = """
   :host > * { flex: none !important; width: 100% !important; height: min(75vh, 560px) !important; }
 }
 """
-_COLUMN = ":host{gap:10px}"
+_COLUMN = """
+:host { gap: 10px; }
+@media (max-width: 900px) { .points { flex: none !important; height: 400px !important; } }
+"""
 _LIST = {"flex": "0 0 clamp(220px,19vw,290px)", "min-height": "0"}
 _COMPARISON = {"flex": "0 0 clamp(132px,11vw,166px)"}
 _BARE = "section.card.card>header,section.card.card>footer{display:none}"
@@ -92,6 +95,7 @@ class _Tab:
                 "step": self._step,
                 "carry": results.carry_names,
             },
+            css_classes=["points"],
         )
         self._landmarks = components.LandmarkList({"choose": close_ups.choose}, styles=_LIST)
         auditing = ("start", "choose", "accept", "take_back", "edit")

@@ -70,7 +70,7 @@ Reuse = Callable[[CloseUp], CloseUp]
 """Gives the equal close-up of an earlier scene, whose pixels are already encoded."""
 
 
-def reference_of(collection: Collection, label: int) -> LandmarkImage | None:
+def reference_of(images: Iterable[LandmarkImage], label: int) -> LandmarkImage | None:
     """The image that shows best where a landmark belongs: a person's if possible, and complete."""
 
     def merit(image: LandmarkImage) -> tuple[bool, int, float]:
@@ -78,7 +78,7 @@ def reference_of(collection: Collection, label: int) -> LandmarkImage | None:
         is_own = np.isnan(marks[labels_of(image).index(label)])
         return bool(is_own), len(marks), float(np.nan_to_num(marks, nan=1).mean())
 
-    having = (image for image in collection if image.picture and label in labels_of(image))
+    having = (image for image in images if image.picture and label in labels_of(image))
     return max(having, key=merit, default=None)
 
 
@@ -169,7 +169,8 @@ def comparison_scene(
     collection: Collection, index: int, label: int, size: Size, fetch: Fetch, reuse: Reuse
 ) -> Scene:
     """One landmark of an image close up, beside the same of an example."""
-    if (reference := reference_of(collection, label) if label >= 0 else None) is None:
+    others = (image for image in collection if image is not collection[index])
+    if (reference := reference_of(others, label) if label >= 0 else None) is None:
         return Scene("", "", notice="Choose a point to see it close up, beside an example.")
     example = collection.images.index(reference)
     is_own = np.isnan(placement_marks(reference)[labels_of(reference).index(label)])

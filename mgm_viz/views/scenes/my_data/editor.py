@@ -1,6 +1,7 @@
 """One image, large, with points that can be added and dragged."""
 
 from mgm_viz.data import Collection, LandmarkImage
+from mgm_viz.data.labels import label_texts
 from mgm_viz.views.parts.tiles import positions
 from mgm_viz.views.scene import Layer, Scene, Size, screen_scene
 from mgm_viz.views.scenes.my_data.viewport import (
@@ -26,6 +27,15 @@ def editor_viewport(image: LandmarkImage, original: LandmarkImage, size: Size) -
     return Viewport.fit(frame, room, covering(frame, image.points))
 
 
+def point_numbers(collection: Collection, image: LandmarkImage) -> list[str]:
+    """What the dots say. A placed landmark keeps its number where one before it is missing."""
+    names = label_texts(collection, image)
+    is_numbered = all(name.isdecimal() and len(name) < 4 for name in names)
+    if is_numbered and any(one.placed is not None for one in collection):
+        return names
+    return [str(point) for point in range(len(names))]
+
+
 def editor_scene(
     collection: Collection,
     index: int,
@@ -40,6 +50,7 @@ def editor_scene(
     ``next_name`` is what a new point will be called.
     """
     image = collection[index]
+    numbers = point_numbers(collection, image)
     tokens = [viewport.token("point", index, k) for k in range(len(image.points))]
     chosen = viewport.to_screen(image.points[[] if point is None else [point]])
     rings = [
@@ -58,7 +69,7 @@ def editor_scene(
     layers = [
         *photo_layers([image], [viewport], _SIDE, fetch, pick=viewport.token("add", index)),
         *rings,
-        *point_layers("handles", collection, image, viewport, pick=tokens, drag=tokens),
+        *point_layers("handles", collection, image, viewport, numbers, pick=tokens, drag=tokens),
     ]
     wanted = f"the missing “{shortened(next_name, 30)}”" if next_name else "a point"
     return screen_scene(

@@ -136,15 +136,22 @@ def dot_size(image: LandmarkImage, viewport: Viewport, largest: float) -> float:
 
 
 def point_layers(
-    name: str, collection: Collection, image: LandmarkImage, viewport: Viewport, **columns: Any
+    name: str,
+    collection: Collection,
+    image: LandmarkImage,
+    viewport: Viewport,
+    numbers: Sequence[str] = (),
+    **columns: Any,
 ) -> list[Layer]:
     """Numbered dots in their labels' colours, over those names that say more than the number."""
     labels, texts = labels_of(image), label_texts(collection, image)
     xy, size = viewport.to_screen(image.points), dot_size(image, viewport, 19)
-    marks = placement_marks(image)
+    marks, numbers = placement_marks(image), numbers or [str(k) for k in range(len(labels))]
     places = [f"{x:.6g}, {y:.6g}" for x, y in image.points]
     keys = [f"{image.name} {place}" for place in places]
-    telling = {k: shortened(text, 24) for k, text in enumerate(texts) if text not in ("", str(k))}
+    telling = {
+        k: shortened(text, 24) for k, text in enumerate(texts) if text not in ("", numbers[k])
+    }
     named = _with_room(telling, xy)
     names = Layer(
         f"{name}-names",
@@ -166,7 +173,7 @@ def point_layers(
         size=size,
         **point_looks(labels, marks),
         width=1.1,
-        text=[str(point) for point in range(len(labels))],
+        text=list(numbers),
         text_color=[point_ink(label) for label in labels],
         tip=[
             f"Point {k}: {text or 'no name'}\n{places[k]}\n{placement_text(marks[k])}".strip()

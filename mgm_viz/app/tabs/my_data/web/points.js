@@ -29,14 +29,14 @@ export function render({model}) {
     if (name === "select") act(name, image, ...rest)
     else edit(name, image, ...rest)
   }
-  const act = follow(model, ({image, images, chosen, points, names: known, doubt: words, matchable, missing, review}) => {
+  const act = follow(model, ({image, images, chosen, points, numbers, names: known, doubt: words, matchable, missing, review}) => {
     if (!COPIES.unconfirmed.some(({name}) => name !== "retrace") || image !== place.image) chosenHere = chosen < 0 ? null : chosen
     place.image = image
     place.replaceChildren(...!review || review.place < 0 ? [`Image ${image + 1} of ${images}`]
       : [`${review.place + 1} of ${review.length}, least sure first`, html("small", {}, `${review.left} left to review`)])
     fillRows(list, points.length, newRow)
     points.forEach(([text, color, ink, confidence, isUnsure], k) => list.children[k].show({
-      text, color, ink, owner: image, isChosen: k === chosen, isPlaced: confidence !== null, isUnsure,
+      text, color, ink, badge: numbers[k], owner: image, isChosen: k === chosen, isPlaced: confidence !== null, isUnsure,
       note: confidence?.toFixed(2) ?? "", tip: "The model's confidence, from 0 to 1",
     }))
     doubt.textContent = words

@@ -15,10 +15,11 @@ function nameRow(label, number, on) {
       if (key === "Enter") row.nextSibling?.querySelector("input").select()
     },
   })
-  const [dot, aside] = [html("i", {onclick: on.select}, number), html("small")]
+  const [dot, aside] = [html("i", {onclick: on.select}), html("small")]
   const row = html("li", {class: "point"}, dot, name, aside, tool("close", `Delete ${label}`, on.remove))
   row.show = (shown) => {
-    const {text, color, ink, owner, isChosen, isPlaced = false, isUnsure = false, note = "", tip = ""} = row.shown = shown
+    const {text, color, ink, badge = number, owner, isChosen, isPlaced = false, isUnsure = false, note = "", tip = ""} = row.shown = shown
+    dot.textContent = badge
     dot.style.cssText = `--color:${cssColor(color)};--ink:${cssColor(ink)}`
     row.classList.toggle("placed", isPlaced)
     row.classList.toggle("unsure", isUnsure)
