@@ -73,6 +73,7 @@ def test_bad_input_is_one_message_and_the_work_stays(me, uploads, files, message
     before, stored = me.state.collection, set(uploads.rglob("*"))
     me.drop(files)
     assert message in me.state.trouble.text and str(uploads) not in me.state.trouble.text
+    me.state.settle()  # A table is kept while its message offers a menu of its columns.
     assert me.state.collection is before and set(uploads.rglob("*")) == stored
     assert before[0].picture.read()[0, 0].tolist() == [255, 0, 0]
 

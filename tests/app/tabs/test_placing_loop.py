@@ -103,12 +103,12 @@ def test_one_example_places_the_rest_as_one_step(me, model):
 
 
 def test_an_image_that_a_table_leaves_blank_waits_for_the_model_and_is_no_fault(me, model):
-    table = "image,p_x,p_y,q_x,q_y\na.png,10,10,50,12\nd.png,11,10,51,12\nb.png,,,,\n"
+    table = "image,tip_x,tip_y,eye_x,eye_y\na.png,10,10,50,12\nd.png,11,10,51,12\nb.png,,,,\n"
     me.drop({"t.csv": table} | {f"{name}.png": png() for name in "abcd"})
     assert me.placer.shown().items() >= {"bare": 2, "waiting": 0, "lists": []}.items()
     assert me.messages.shown()["warnings"] == []
     me.do(me.placer.start)
-    assert me.names(1) == me.names(2) == ["p", "q"]
+    assert me.names(1) == me.names(2) == ["tip", "eye"]
 
 
 def test_the_page_asks_before_the_model_is_downloaded(me, model, monkeypatch):
