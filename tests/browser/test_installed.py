@@ -1,13 +1,22 @@
-"""CI runs this against the wheel and a git install too, so it needs nothing from the checkout."""
+"""CI runs this against the wheel, a git install and the lowest versions too, so it needs nothing
+from the checkout.
+"""
 
+import pkgutil
 import socket
 import subprocess
 import sys
 from pathlib import Path
 
 import psutil
+import pytest
+from click.testing import CliRunner
+from PIL import Image
 from playwright.sync_api import expect
 from support.browser import Server, marks, open_explorer, wait_for_step
+
+import mgm_viz as mgm
+from mgm_viz.cli import main
 
 EXPLORE = [Path(sys.executable).with_name("mgm-viz"), "explore", "--no-browser"]
 
@@ -24,6 +33,25 @@ def test_explore_serves_the_samples_on_loopback_from_any_folder(page, tmp_path):
         page.get_by_label("Collection").select_option(label="Toy house (rendered)")
         expect(marks(page, "thumbnails")).to_have_count(20)
         assert "Traceback" not in server.log()
+
+
+@pytest.mark.slow
+def test_a_run_is_saved_and_drawn(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    match = "match sample/fish --solver isb-gc --graphs 4 --out tracks.csv --save fish.mgm"
+    for command in (match, "export fish.mgm fish.png"):
+        result = CliRunner().invoke(main, command)
+        assert result.exit_code == 0, result.output
+    assert len((tmp_path / "tracks.csv").read_text().splitlines()) > 40
+    assert len(Image.open(tmp_path / "fish.png").getcolors(10**7)) > 500
+
+
+@pytest.mark.slow
+def test_every_module_can_be_imported():
+    names = [module.name for module in pkgutil.walk_packages(mgm.__path__, "mgm_viz.")]
+    assert len(names) > 100
+    for name in set(names) - {"mgm_viz.__main__"}:
+        pkgutil.resolve_name(name)
 
 
 def test_explore_names_a_busy_port(tmp_path):
