@@ -71,7 +71,14 @@ class TableColumns:
         return [column.title for column in self.columns if column.role in IDLE_ROLES]
 
     def by_role(self) -> dict[str, str]:
-        """For each role, its columns in words. Every unused one is named, and they come last."""
+        """The columns of each role, in words.
+
+        Returns
+        -------
+        dict of str to str
+            Such as ``{"x": "nose_x, eye_x", ...}``. Long lists are cut short, but every unused
+            column is named, and those come last.
+        """
         titles: dict[str, list[str]] = {}
         for column in sorted(self.columns, key=lambda column: column.role in IDLE_ROLES):
             role = "box, unused" if column.role == "box" else column.role

@@ -1,4 +1,4 @@
-"""The numeric arrays of a MATLAB 5 to 7 file.
+"""The numeric and logical arrays of a MATLAB 5 to 7 file.
 
 SciPy's reader is compiled and trusts a file's type codes: one damaged byte can crash the
 process, which a server that takes uploads can't allow. This one checks every length.
@@ -19,7 +19,7 @@ _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 
 _NUMBER_TYPES |= {12: "i8", 13: "u8"}
 _MATRIX, _COMPRESSED = 14, 15
 _CELL, _STRUCT, _NUMERIC = 1, 2, range(6, 16)
-_COMPLEX_OR_LOGICAL = 0x0A00
+_COMPLEX, _LOGICAL = 0x0800, 0x0200
 
 Arrays = Iterator[tuple[str, NDArray[Any]]]
 
@@ -66,13 +66,14 @@ def _arrays(matrix: memoryview, order: str, name: str | None) -> Arrays:
 
     flags = int(numbers()[0])
     kind = flags & 0xFF
-    if kind not in (_CELL, _STRUCT, *_NUMERIC) or flags & _COMPLEX_OR_LOGICAL:
+    if kind not in (_CELL, _STRUCT, *_NUMERIC) or flags & _COMPLEX:
         return
     shape = numbers().tolist()
     own_name = bytes(next(elements)[1]).decode()
     name = name or own_name
     if kind in _NUMERIC:
-        yield name, numbers().reshape(shape, order="F")
+        values = numbers().reshape(shape, order="F")
+        yield name, values != 0 if flags & _LOGICAL else values
     elif kind == _CELL:
         for index, (_, cell) in enumerate(elements, 1):
             yield from _arrays(cell, order, f"{name}{{{index}}}")

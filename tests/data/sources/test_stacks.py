@@ -6,7 +6,9 @@ import pytest
 from PIL import Image
 from support.datafiles import png, saved, warned, write
 
+from mgm_viz.app.tabs.my_data.draft import Draft
 from mgm_viz.data import load, write_collection
+from mgm_viz.vision.pixels import content_key
 
 CASES = Path(__file__).parents[2] / "fixtures" / "tables"
 
@@ -92,3 +94,20 @@ def test_frames_that_were_saved_as_images(tmp_path):
         "20": 80,
     }
     assert warned(collection, "paired by the numbers")
+
+
+def test_pages_of_one_file_are_different_pictures(tmp_path):
+    files = {"m.tif": stack(3), "Results.csv": table(" ,Slice,X,Y", 1, 2, 3)}
+    collection = load(write(tmp_path, files))
+    assert len({content_key(image.picture) for image in collection}) == 3
+    draft = Draft(collection)
+    draft.move(1, 0, (7, 7))
+    draft.rebase(load(tmp_path))
+    assert [image.points[0, 0] for image in draft.collection] == [5, 7, 5]
+
+
+def test_pages_of_different_sizes(tmp_path):
+    first, second = Image.new("L", (64, 48)), Image.new("L", (30, 20))
+    first.save(tmp_path / "m.tif", save_all=True, append_images=[second])
+    collection = load(write(tmp_path, {"Results.csv": table(" ,Slice,X,Y", 1, 2)}))
+    assert [image.picture.size for image in collection] == [(64, 48), (30, 20)]

@@ -76,7 +76,7 @@ def _shown(table: TableColumns, is_refused: bool) -> dict[str, Any]:
     titles = titles | {"unused": "detect"} if is_refused else titles
     offered = (*(_ARRAY_ROLES if table.are_arrays else ROLES), "unused")
     used = {role: own for role, own in table.by_role().items() if not role.endswith("unused")}
-    summary = [[titles[role] if role == "xy" else role, own] for role, own in used.items()]
+    summary = [[titles.get(role, role), own] for role, own in used.items()]
     return {
         "title": listed(table.files, 1),
         "summary": summary,

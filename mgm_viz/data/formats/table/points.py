@@ -169,6 +169,9 @@ class PointSearch:
             and all(f"x.{p.landmark}" == header.names[p.x].lower() for p in named)
         ) and all(pair.landmark.isdecimal() for pair in named):
             return [plain[0]._replace(landmark="0"), *named]
+        if len(plain) == len(named) == 1 and self._is_box_around(plain[0], named[0]):
+            self.boxes += plain[0][:2]
+            return named
         if plain and (len(plain) > 1 or len(named) < 2 or self._has_a_row_per_point()):
             if len(named) > 1:
                 self._warn_of_others(plain, named)
@@ -199,6 +202,13 @@ class PointSearch:
             self._warn(f"{self._titles(named)} are read as two landmarks, but may be a box.")
         limits.check_points(sum(p.individual == named[0].individual for p in named), self._place)
         return named
+
+    def _is_box_around(self, corner: PointColumns, point: PointColumns) -> bool:
+        """Whether x and y have a width and a height, and repeat on the rows of several points."""
+        has_size = sum(bool(words.BOX_SIZE.fullmatch(key)) for key in self._header.keys) > 1
+        return has_size and 2 * self._sample.distinct(*corner[:2]) <= self._sample.distinct(
+            *point[:2]
+        )
 
     def _has_landmark_column(self) -> bool:
         return any(

@@ -17,7 +17,7 @@ from mgm_viz.data.formats.table.points import PointColumns
 from mgm_viz.data.formats.table.roles import decide, header_for
 from mgm_viz.data.formats.table.rows import value_rows
 from mgm_viz.data.formats.table.sample import whole_number
-from mgm_viz.data.names import counted, quoted, tidy, with_position
+from mgm_viz.data.names import counted, listed, quoted, tidy, with_position
 from mgm_viz.data.parsing.coordinates import (
     Pair,
     absence_codes,
@@ -108,7 +108,8 @@ def _read_table(document: Document, table: Table, layout: TableLayout) -> list[E
         }
         entries.append(entry)
     _name_frames(document, layout, entries)
-    document.extras += [f"the column {title}" for title in _extra_columns(document, table, layout)]
+    if titles := _extra_columns(document, table, layout):
+        document.extras.append(f"the column{'s' * (len(titles) > 1)} {listed(titles, 12)}")
     return entries
 
 
@@ -289,6 +290,11 @@ def _warn_of_the_rest(document: Document, layout: TableLayout, objects: list[_Ob
     for row in layout.header.titles:
         if row.cells != [str(count)]:
             document.warn(f"line {row.line}, {quoted(' '.join(row.cells))}, is taken as a title.")
+    flags = (
+        layout.header.keys[own.visibility] for own in layout.points if own.visibility is not None
+    )
+    if any("occluded" in key for key in flags):
+        document.warn(f"occluded points are read as absent. To keep them, {SAY_WHICH}.")
     if layout.header.names == ["0", "1"]:
         document.warn("its first row, 0 and 1, is taken as a header that numbers the columns.")
     if layout.is_wide and "score" in layout.roles and "placed" not in layout.roles:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support.datafiles import contents, npz, png, saved, warned, write, xlsx
+from support.datafiles import contents, mat, npz, png, saved, warned, write, xlsx
 
 from mgm_viz.data import load
 from mgm_viz.errors import InputError
@@ -184,6 +184,10 @@ ORDINARY = {
         per_image(lambda s: b"A fish\t\n" + savetxt(s, delimiter="\t")),
         None,
     ),
+    "a box on the row of each point": (
+        long("image,x,y,width,height,lm_x,lm_y,part", "{s},{i},5,160,90,{x},{y},{p}"),
+        PARTS,
+    ),
     "camel case": (wide("img," + heads("@X,@Y,@Score"), "{s},{v}", "{x},{y},0.5"), PARTS),
     "one prefixed pair": (long("img,kp_name,kp_x,kp_y", "{s},{p},{x},{y}"), PARTS),
     "errors beside": (long("img,x,y,x_err,y_err,x_mm,y_mm", "{s},{x},{y},1,1,2,2"), None),
@@ -277,6 +281,11 @@ def test_a_point_that_is_not_visible_is_absent(tmp_path, heading, shown, hidden)
         ("x,y,score\n20,30,0.9\n0,0,0\n", [[20, 30]]),
         ("x,y,visibility\n20,30,0.9\n5,6,0.1\n", [[20, 30], [5, 6]]),
         ("image,point,x,y,track\na,0,20.0,30.0,0\na,1,-1.0,-1.0,\n", [[20, 30], [-1, -1]]),
+        ("0 1\n20 30\n", [[0, 1], [20, 30]]),
+        (
+            {"p.mat": mat(xy=[[21, 31], [7, 8], [6, 7]], visible=[True, False, True])},
+            [[20, 30], [5, 6]],
+        ),
         ({"p.npz": npz(points=[[20, 30], [-1, -1], [5, 6]])}, [[20, 30], [5, 6]]),
         ({"p.npz": npz(kpts=[[20, 30, 2], [7, 8, 0], [5, 6, 1]])}, [[20, 30], [5, 6]]),
         ({"p.npz": npz(xy=[[20, 30], [7, 8], [5, 6]], visible=[1, 0, 1])}, [[20, 30], [5, 6]]),
@@ -386,6 +395,7 @@ def test_alike_files_share_one_account(tmp_path):
         (long("image,x,y,a_x,a_y,b_x,b_y", "{s},{x},{y},1,2,3,4"), ["not from a_x"]),
         (long("image,x,y,w,h", "{s},{x},{y},{n},5"), ["may be a box's"]),
         (long(" ,X,Y", "{k},{x},{y}"), ["one image", "starts counting again"]),
+        ("x,y,occluded\n1,2,0\n3,4,1\n", ["occluded", "To keep them"]),
         ("# v u\n20 30\n25 35\n", ["'# v u'", "title"]),
     ],
 )

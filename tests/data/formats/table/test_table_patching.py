@@ -206,7 +206,7 @@ def test_a_file_for_each_image_becomes_one_table_with_their_columns(tmp_path):
 def test_what_the_layout_has_no_room_for_is_kept_and_the_loss_is_said(tmp_path):
     draft = opened(tmp_path, WIDE)
     draft.add(0, (7, 8))
-    with pytest.warns(UserWarning, match="the column sex"):
+    with pytest.warns(UserWarning, match="the columns sex, x_min"):
         write_collection(draft.collection, tmp_path / "out.csv")
     assert contents(load(tmp_path / "out.csv")) == contents(draft.collection)
 
