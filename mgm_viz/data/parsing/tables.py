@@ -74,8 +74,10 @@ def text_table(text: str, place: str) -> Table:
     if declared := re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
-        delimiter = max(_DELIMITERS, key=partial(_plausibility, text[:20_000]))
-        if delimiter == " " and _is_tabbed(text[:20_000]):
+        start = text[:20_000]
+        candidates = [mark for mark in _DELIMITERS if mark in start or mark in "\t "]
+        delimiter = max(candidates, key=partial(_plausibility, start))
+        if delimiter == " " and _is_tabbed(start):
             delimiter = "\t"
     return Table(place, partial(_text_rows, text, delimiter, place), delimiter, text=text)
 

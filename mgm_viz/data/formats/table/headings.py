@@ -117,7 +117,9 @@ def meaning(cell: str) -> Meaning:
     """The landmark and the kind of value that a heading names, if any."""
     text = _UNIT.sub("", tidy(cell[:200])).strip()
     is_indexed = re.search(r"[(\[]\d+[)\]]$", text)
-    if key(text) in _AXIS_OF and not is_indexed:
+    # px is an axis, and p_x is the x of the landmark p.
+    is_letter = re.fullmatch(r"[a-zA-Z][ _.:-]+[a-zA-Z]", text)
+    if key(text) in _AXIS_OF and not is_indexed and not is_letter:
         return Meaning("", _AXIS_OF[key(text)])
     patterns = (_ALONE, _KIND_LAST, _KIND_FIRST, _GLUED)
     found = [(pattern, match) for pattern in patterns if (match := pattern.fullmatch(text))]

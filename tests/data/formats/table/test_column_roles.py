@@ -188,6 +188,8 @@ ORDINARY = {
         long("image,x,y,width,height,lm_x,lm_y,part", "{s},{i},5,160,90,{x},{y},{p}"),
         PARTS,
     ),
+    "landmarks named by a letter": (wide("img," + heads("@_x,@_y", "pqcd"), "{s},{v}"), [*"pqcd"]),
+    "letters after the axis": (wide("img," + heads("x_@,y_@", "klmn"), "{s},{v}"), [*"klmn"]),
     "camel case": (wide("img," + heads("@X,@Y,@Score"), "{s},{v}", "{x},{y},0.5"), PARTS),
     "one prefixed pair": (long("img,kp_name,kp_x,kp_y", "{s},{p},{x},{y}"), PARTS),
     "errors beside": (long("img,x,y,x_err,y_err,x_mm,y_mm", "{s},{x},{y},1,1,2,2"), None),
