@@ -10,6 +10,8 @@ from playwright.sync_api import Browser, Page
 
 from benchmarks.browsing import SCENARIO, explorer_server, machine, time_click, time_steps
 from tests.support.browser import chromium, panel_serve
+from tests.support.relay import Relay
+from tests.support.stepping import wait_until_held
 
 _NOTE_FIRST_PICTURE = """document.addEventListener("mgm-painted", (event) => {
   if (!event.composedPath()[0].querySelector('[data-layer="photos"] [href^="data:"]')) return
@@ -46,41 +48,41 @@ def compile_seconds() -> float:
 
 
 def main() -> None:
-    with chromium() as browser:
-        with explorer_server() as server:
-            opening = [first_picture(browser, server.url) for _ in range(5)]
+    with chromium() as browser, Relay(delay=0.15) as relay:
+        with explorer_server("--allow-host", "localhost", "--allow-host", relay.host) as server:
+            opening = [first_picture(browser, server.url) for _ in range(3)]
             page, _, sizes = open_page(browser, server.url)
-            page.wait_for_timeout(1500)
-            steps = time_steps(page, 30)
-            kilobytes = []
-            for button in ["Next step"] * 3:
+            wait_until_held(page)
+            near = time_steps(page, 24)
+            changes, kilobytes = [], []
+            for _ in range(5):
                 sizes.clear()
-                time_click(page, button)
-                page.wait_for_timeout(600)
+                changes.append(time_click(page, "New draw").milliseconds)
+                wait_until_held(page)
                 kilobytes.append(sum(sizes) / 1000)
-            changes = []
-            for _ in range(10):
-                changes.append(time_click(page, "New draw"))
-                page.wait_for_timeout(800)
+            page.goto(f"{relay.to(server)}?{SCENARIO}")
+            wait_until_held(page)
+            far = time_steps(page, 24)
             page.close()
         first_visits, later_visits = [], []
-        for _ in range(5):
+        for _ in range(2):
             with panel_serve() as server:
                 first_visits.append(first_picture(browser, server.url))
                 later_visits.append(first_picture(browser, server.url))
         version = browser.version
-    rows = [
-        ("A step is painted (ms)", "100", steps),
-        ("A step sends (kB)", "50", kilobytes),
-        ("A changed setting shows its run (ms)", "1000", changes),
-        ("First picture, `mgm-viz explore` (ms)", "3000", opening),
-        ("First picture, `panel serve`, its first visitor (ms)", "3000", first_visits),
-        ("First picture, `panel serve`, later visitors (ms)", "3000", later_visits),
-        ("The one-off compile (s)", "20", [compile_seconds()]),
-    ]
-    print(f"{machine()}, Chromium {version}\n\n| | Target | Median | Worst |\n|---|---|---|---|")
-    for name, target, values in rows:
-        print(f"| {name} | {target} | {np.median(values):.0f} | {max(values):.0f} |")
+    print(f"{machine()}, Chromium {version}\n\n| | Median | Worst |\n|---|---|---|")
+    for name, values, worst in [
+        ("A step is painted (ms)", [step.milliseconds for step in near], max),
+        ("The same with 150 ms of delay each way (ms)", [step.milliseconds for step in far], max),
+        ("Frames a second while marks glide", [step.frames_a_second for step in near], min),
+        ("A changed setting shows its run (ms)", changes, max),
+        ("A new run sends, with its photos and steps (kB)", kilobytes, max),
+        ("First picture, `mgm-viz explore` (ms)", opening, max),
+        ("First picture, `panel serve` (ms)", later_visits, max),
+        ("The same for its first visitor, who waits for the imports (ms)", first_visits, max),
+    ]:
+        print(f"| {name} | {np.median(values):.0f} | {worst(values):.0f} |", flush=True)
+    print(f"\nThe one-off compile takes {compile_seconds():.0f} s.")
 
 
 if __name__ == "__main__":

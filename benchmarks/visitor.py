@@ -38,6 +38,8 @@ class Visitor:
         self._changed = asyncio.Event()
         self.models: dict[str, dict[str, Any]] = {}
         self.errors: list[str] = []
+        self.is_supplied = False
+        """Whether the last word from the transport bar was that it has no more steps to send."""
         self._listening = asyncio.create_task(self._listen())
         self._listening.add_done_callback(lambda _: self._changed.set())
 
@@ -54,6 +56,7 @@ class Visitor:
         await visitor._send("PULL-DOC-REQ", {})
         await visitor.until(lambda: visitor.models)
         await visitor._event("document_ready", [])
+        await visitor._tell("TransportBar", opened=True)
         return visitor
 
     async def leave(self) -> None:
@@ -78,8 +81,12 @@ class Visitor:
 
     @property
     def position(self) -> dict[str, Any]:
-        """The transport bar's step, count and summary."""
-        return _plain(self.component("TransportBar")[1].get("position")) or {"count": 0}
+        """The transport bar's step, and the serial number of the click that it answers."""
+        return _plain(self.component("TransportBar")[1].get("position")) or {"step": 0, "serial": 0}
+
+    @property
+    def steps(self) -> int:
+        return len(self.component("TransportBar")[1].get("summaries", ()))
 
     @property
     def link(self) -> dict[str, str]:
@@ -87,26 +94,36 @@ class Visitor:
 
     def scene(self, view: str) -> str:
         """A view's scene, still packed."""
-        return str(self.component("SceneView", view)[1]["packed"])
+        return str(_plain(self.component("SceneView", view)[1]["frame"])["packed"])
 
     def images_shown(self) -> int:
         layers = json.loads(zlib.decompress(base64.b64decode(self.scene("super-graph"))))["layers"]
         return next((layer["rows"] for layer in layers if layer["name"] == "graphs"), 0)
 
     async def seek(self, step: int) -> None:
-        answers = self.position["answers"]
-        data = {"type": "map", "entries": [["step", step]]}
-        bar = {"id": self.component("TransportBar")[0]}
-        await self._event("data_event", [["model", bar], ["data", data]])
-        await self.until(lambda: self.position["answers"] > answers)
+        """Tell the server of a step, and wait until it has followed."""
+        serial = self.position["serial"] + 1
+        await self._tell("TransportBar", step=step, serial=serial)
+        await self.until(lambda: self.position["serial"] == serial)
+
+    async def pick(self, token: str) -> None:
+        """Click in the correspondences, and wait for their new scene."""
+        before, self.is_supplied = self.scene("correspondences"), False
+        await self._tell("SceneView", "correspondences", type="pick", token=token)
+        await self.until(lambda: self.scene("correspondences") != before)
 
     async def choose(self, title: str, value: int) -> None:
         """Set the widget with this title, and wait for the new run."""
         name = next(k for k, m in self.models.items() if title in (m.get("title"), m.get("label")))
-        before = self.scene("nodes")
+        before, self.is_supplied = self.scene("nodes"), False
         change = {"kind": "ModelChanged", "model": {"id": name}, "attr": "value", "new": value}
         await self._send("PATCH-DOC", {"events": [change]})
         await self.until(lambda: self.scene("nodes") != before)
+
+    async def _tell(self, class_name: str, css_class: str | None = None, **message: Any) -> None:
+        model = {"id": self.component(class_name, css_class)[0]}
+        data = {"type": "map", "entries": list(message.items())}
+        await self._event("data_event", [["model", model], ["data", data]])
 
     async def _event(self, name: str, entries: list[Any]) -> None:
         data = {"type": "event", "name": name, "values": {"type": "map", "entries": entries}}
@@ -125,7 +142,13 @@ class Visitor:
             for found in _objects(message):
                 self.models[found["id"]] = found.get("attributes", {})
             for event in message.get("events", ()):
-                if event["kind"] == "ModelChanged" and event["model"]["id"] in self.models:
+                if event["kind"] == "MessageSent":
+                    data = _plain(_plain(event["msg_data"]["values"]).get("data"))
+                    if isinstance(data, dict) and "more" in data:
+                        self.is_supplied = not data["more"]
+                        if data["more"]:
+                            await self._tell("TransportBar", more=True)
+                elif event["kind"] == "ModelChanged" and event["model"]["id"] in self.models:
                     self.models[event["model"]["id"]][event["attr"]] = event["new"]
                     if event["attr"] == "notice" and _plain(event["new"]).get("kind") == "error":
                         self.errors.append(_plain(event["new"])["text"])

@@ -80,7 +80,12 @@ def identity_ink(track: int) -> str:
     return "white" if identity_color(track) in _DARK_IDENTITIES else "black"
 
 
+def css_colors() -> dict[str, str]:
+    """Every role as a CSS colour that follows the inherited ``color-scheme``."""
+    return {role: f"light-dark({light},{dark})" for role, (light, dark) in _PALETTE.items()}
+
+
 def css_variables(selector: str = ":host") -> str:
     """Every role as ``--mgm-ROLE``, following the inherited CSS ``color-scheme``."""
-    rules = (f"--mgm-{role}:light-dark({a},{b});" for role, (a, b) in _PALETTE.items())
+    rules = (f"--mgm-{role}:{color};" for role, color in css_colors().items())
     return f"{selector}{{{''.join(rules)}--mgm-font:{_FONTS};}}"

@@ -13,8 +13,13 @@ function set(element, attributes) {
 
 function paint(element, fill, stroke, width = 0, dashed = false) {
   const dashes = dashed ? `${1.5 * width + 2} ${1.5 * width + 2.5}` : "none"
-  const css = `fill:${cssColor(fill)};stroke:${cssColor(stroke)};stroke-width:${width};stroke-dasharray:${dashes}`
-  if (element.css !== css) element.style.cssText = element.css = css
+  const known = (element.painted ??= {stroke: "none", dashes: "none"})
+  // Spelled out, a colour costs the browser less than its variable does.
+  if (known.fill !== fill) element.style.fill = PALETTE[known.fill = fill] ?? fill
+  if (known.stroke !== stroke) element.style.stroke = PALETTE[known.stroke = stroke] ?? stroke
+  if (stroke === "none") return
+  if (known.width !== width) element.style.strokeWidth = known.width = width
+  if (known.dashes !== dashes) element.style.strokeDasharray = known.dashes = dashes
 }
 
 function placeRectangle(row, {x, y}) {
@@ -46,7 +51,8 @@ const MARKS = {
     place: placeRectangle,
     move: moveRectangle,
     style(element, row, {zoom, urlOf}) {
-      element.style.clipPath = `inset(0 round ${row.radius * zoom}px)`
+      const corners = row.radius ? `inset(0 round ${row.radius * zoom}px)` : ""
+      if (element.corners !== corners) element.style.clipPath = element.corners = corners
       set(element, {opacity: row.alpha})
       const url = urlOf(row.bitmap)
       if (element.url !== url) element.setAttribute("href", element.url = url)
@@ -57,7 +63,7 @@ const MARKS = {
     place: placeRectangle,
     move: moveRectangle,
     style(element, row, {zoom}) {
-      paint(element, row.color, row.outline, row.width * zoom, row.dashed)
+      paint(element, row.alpha ? row.color : "none", row.outline, row.width * zoom, row.dashed)
       set(element, {rx: row.radius * zoom})
     },
   },

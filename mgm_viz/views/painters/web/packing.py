@@ -13,7 +13,7 @@ import orjson
 
 from mgm_viz.views.parts.bitmaps import Bitmap
 from mgm_viz.views.scene import DEFAULTS, DIAMOND, Layer, Scene, is_column
-from mgm_viz.views.theme import RAMP_LEVELS
+from mgm_viz.views.theme import RAMP_LEVELS, css_colors
 
 _WEB = Path(__file__).parent
 _LONGEST_SIDE = 8192  # Browsers on phones refuse larger images.
@@ -103,6 +103,7 @@ def web_source(*names: str) -> str:
 def painter_script() -> str:
     """The script that defines ``Card``, which paints packed scenes."""
     constants = f"const DEFAULTS = {json.dumps(DEFAULTS)}, RAMP_LEVELS = {RAMP_LEVELS}\n"
+    constants += f"const PALETTE = {json.dumps(css_colors())}\n"
     constants += f"const DIAMOND = {DIAMOND}\n"
     parts = ("dom", "marks", "painter", "pointer", "zoom", "filling", "card")
     return constants + web_source(*(f"{part}.js" for part in parts))

@@ -1,19 +1,14 @@
 // Paints a scene into an SVG element. Marks that keep their key glide to their new place.
 
 const GLIDE_MS = 420
-// The columns that place a mark or answer the pointer. A change in any other restyles it.
-const UNSEEN = new Set(["x", "y", "w", "h", "x0", "y0", "x1", "y1", "xs", "ys", "dx", "dy", "key", "tip"])
+// A change in these columns moves a mark, and one in any other but the tip restyles it.
+const PLACING = new Set(["x", "y", "w", "h", "x0", "y0", "x1", "y1", "xs", "ys", "dx", "dy"])
 const NO_MOTION = matchMedia("(prefers-reduced-motion: reduce)")
 
-function rowsOf(layer) {
-  const shared = {...DEFAULTS[layer.mark], ...layer.columns}
-  const columns = Object.entries(layer.columns).filter(([, column]) => Array.isArray(column))
-  return Array.from({length: layer.rows}, (_, index) => {
-    const row = {...shared}
-    for (const [name, column] of columns) row[name] = column[index]
-    row.key ??= index
-    return row
-  })
+const cell = (column, index) => Array.isArray(column) ? column[index] : column
+
+function sameColumn(first, second) {
+  return first === second || (Array.isArray(first) && Array.isArray(second) && sameNumbers(first, second))
 }
 
 function sameNumbers(first, second) {
@@ -82,6 +77,7 @@ class Painter {
       x: linear(scene.x_range, magnified(lens.x, area.left, area.right)),
       y: linear(scene.y_range, magnified(lens.y, area.bottom, area.top)),
       zoom: Math.round(200 * zoom * lens.growth) / 200,
+      extent: JSON.stringify([scene.x_range, scene.y_range, area, lens.x, lens.y, lens.scale]),
       urlOf,
     }
     refill(this.axes, [scene.axes, scene.x_range, scene.y_range, area, zoom],
@@ -101,40 +97,63 @@ class Painter {
     this.animate()
   }
 
+  // Most of a scene is as it was, so only the columns that differ are read.
   paintLayer(group, layer, glide) {
-    const {frame} = this
     const mark = MARKS[layer.mark]
-    const marks = new Map()
-    const looks = Object.keys({...DEFAULTS[layer.mark], ...layer.columns}).filter((name) => !UNSEEN.has(name))
-    const restyleAll = group.zoom !== frame.zoom || layer.mark === "picture"
-    for (const row of rowsOf(layer)) {
-      const key = marks.has(row.key) ? Symbol() : row.key
-      const element = group.marks?.get(key) ?? group.appendChild(mark.create())
-      marks.set(key, element)
-      const before = element.row
-      element.row = row
-      element.mark = mark
-      const restyled = restyleAll || !before || !before.tip !== !row.tip || looks.some((name) => before[name] !== row[name])
-      if (restyled) this.style(element)
-      const place = mark.place(row, frame)
-      const isGliding = this.gliding.has(element)
-      if (sameNumbers(isGliding ? element.glide.to : element.place, place)) {
-        if (restyled) mark.move(element, element.place)
-      } else if (glide && element.place?.length === place.length) {
-        element.glide = {from: element.place, to: place, start: performance.now()}
-        this.gliding.add(element)
-        if (restyled) mark.move(element, element.place)
-      } else {
-        this.gliding.delete(element)
-        mark.move(element, element.place = place)
+    const columns = {...DEFAULTS[layer.mark], ...layer.columns}
+    const keptRows = group.marks?.size === layer.rows && sameColumn(group.columns.key, columns.key)
+    const all = Object.keys(columns).filter((name) => name !== "key")
+    const differing = all.filter((name) => !sameColumn(group.columns?.[name], columns[name]))
+    const mayDiffer = keptRows ? differing : all.filter((name) => differing.includes(name) || Array.isArray(columns[name]))
+    const restyleAll = group.zoom !== this.frame.zoom || layer.mark === "picture"
+    // A dot that was dragged has left its place.
+    const moveAll = group.extent !== this.frame.extent || group.zoom !== this.frame.zoom || columns.drag !== ""
+    Object.assign(group, {columns, zoom: this.frame.zoom, extent: this.frame.extent})
+    if (keptRows && !differing.length && !restyleAll && !moveAll) return
+    if (!keptRows) this.matchRows(group, mark, layer.rows, columns.key)
+    let index = 0
+    for (const element of group.marks.values()) {
+      const {row} = element
+      let [restyled, moved] = [restyleAll, moveAll]
+      for (const name of element.place ? mayDiffer : all) {
+        const value = cell(columns[name], index)
+        if (value === row[name]) continue
+        if (PLACING.has(name)) moved = true
+        else restyled ||= name !== "tip" || !value || !row.tip
+        row[name] = value
       }
+      if (restyled) this.style(element)
+      if (moved) this.move(element, mark.place(row, this.frame), glide)
+      if (restyled) mark.move(element, element.place)
+      index++
+    }
+  }
+
+  // An element for each row: the one that had its key, or a new one.
+  matchRows(group, mark, count, keys) {
+    const marks = new Map()
+    for (let index = 0; index < count; index++) {
+      const key = cell(keys, index) ?? index
+      const unique = marks.has(key) ? Symbol() : key
+      marks.set(unique, group.marks?.get(unique) ?? group.appendChild(Object.assign(mark.create(), {mark, row: {key}})))
     }
     for (const [key, element] of group.marks ?? []) {
       if (marks.has(key)) continue
       this.gliding.delete(element)
       element.remove()
     }
-    Object.assign(group, {marks, zoom: frame.zoom})
+    group.marks = marks
+  }
+
+  move(element, place, glide) {
+    if (sameNumbers(this.gliding.has(element) ? element.glide.to : element.place, place)) return
+    if (glide && element.place?.length === place.length) {
+      element.glide = {from: element.place, to: place, start: performance.now()}
+      this.gliding.add(element)
+    } else {
+      this.gliding.delete(element)
+      element.mark.move(element, element.place = place)
+    }
   }
 
   style(element) {
@@ -157,7 +176,7 @@ class Painter {
         const {from, to, start} = element.glide
         const progress = Math.min(1, (performance.now() - start) / GLIDE_MS)
         const eased = 1 - (1 - progress) ** 3
-        element.place = progress < 1 ? from.map((value, k) => value + eased * (to[k] - value)) : to
+        element.place = progress < 1 ? from.map((value, k) => Math.round(100 * (value + eased * (to[k] - value))) / 100) : to
         element.mark.move(element, element.place)
         if (progress === 1) this.gliding.delete(element)
       }
