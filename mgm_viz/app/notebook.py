@@ -4,6 +4,7 @@ import base64
 import sys
 from collections.abc import Callable
 from functools import partial
+from html import escape
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ _STILL_WIDTH = 1200  # Pixels.
 _LIVE_OR_STILL = (
     "<style>.mgm-live:has([data-root-id] > *) + .mgm-still {{ display: none }}</style>"
     '<div class="mgm-live">{live}</div><div class="mgm-still"><img width="100%" '
-    'alt="A still picture of the run. Run this cell for the live views." '
+    'alt="{alternative} Run this cell for the live views." '
     'src="data:image/png;base64,{still}"></div>'
 )
 
@@ -84,29 +85,31 @@ def explore(
 class _CellOutput(pn.Column):
     """Panel's output for a cell, with a picture for wherever its scripts can't run."""
 
-    def __init__(self, views: pn.viewable.Viewable, still: Callable[[], str]) -> None:
+    def __init__(self, views: pn.viewable.Viewable, still: Callable[[], tuple[str, str]]) -> None:
         super().__init__(views, margin=0, sizing_mode="stretch_width")
         self._still = still
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         _load_scripts()
-        still = self._still()
+        still, alternative = self._still()
         if pn.config.comms in ("vscode", "ipywidgets"):
             return pn.ipywidget(self)._repr_mimebundle_() | {"image/png": still}
         data, metadata = super()._repr_mimebundle_(include, exclude) or ({}, {})
         # Most viewers prefer HTML to a picture even when they strip its scripts.
-        html = _LIVE_OR_STILL.format(live=data.get("text/html", ""), still=still)
+        html = _LIVE_OR_STILL.format(
+            live=data.get("text/html", ""), still=still, alternative=escape(alternative)
+        )
         return data | {"text/html": html, "image/png": still}, metadata
 
 
-def _still(cursor: Cursor, view: str | None) -> str:
-    """What the cursor shows, as a PNG in base64."""
+def _still(cursor: Cursor, view: str | None) -> tuple[str, str]:
+    """What the cursor shows, as a PNG in base64 and in words."""
     assert cursor.run is not None
     shown = {"view": view, "step": cursor.step, "selection": cursor.selection.resolved(cursor.run)}
     with Image.open(BytesIO(export_bytes(cursor.run, ".png", **shown))) as picture:
         picture.thumbnail((_STILL_WIDTH, _STILL_WIDTH), Image.Resampling.LANCZOS)
         picture.convert("RGB").save(smaller := BytesIO(), "png")
-    return base64.b64encode(smaller.getvalue()).decode()
+    return base64.b64encode(smaller.getvalue()).decode(), picture.info["Title"]
 
 
 class _Execution(NamedTuple):

@@ -23,6 +23,10 @@ _ROLES: dict[str, tuple[str, str]] = {
     "affinity": ("#c98400", "#f2b632"),
     "appearance": ("#7b52d1", "#b094f5"),
     "changed": ("#cf4fa0", "#f285c8"),
+    # Small type needs more contrast on a light ground than a line does.
+    "wrong-text": ("#b53a0a", "#ff7a3d"),
+    "consistency-text": ("#00694e", "#25c99a"),
+    "affinity-text": ("#8a5a00", "#f2b632"),
     "white": ("#ffffff", "#ffffff"),
     "black": ("#11151d", "#11151d"),
 }

@@ -124,6 +124,13 @@ def test_the_explorer_plays_and_outlives_a_second_run_and_a_reload(lab, page, tm
     expect(alone.locator(".transport")).to_have_attribute("data-step", "2")
 
     card = alone.locator("section.card")
+    card.get_by_label("Fill the window").click()
+    assert card.bounding_box() == {"x": 0, "y": 0, **page.viewport_size}
+    card.locator(".scene").press("+")
+    expect(card.get_by_role("button", name="1.5× · Fit")).to_be_visible()
+    page.keyboard.press("0")
+    page.keyboard.press("Escape")
+    expect(page.locator("section.card:popover-open")).to_have_count(0)
     assert brightness(card) > 200
     page.emulate_media(color_scheme="dark")
     expect(page.locator("body")).to_have_attribute("data-jp-theme-light", "false")

@@ -9,8 +9,9 @@ from mgm_viz.views.painters.matplotlib.canvas import PRINT_SCALE
 
 def write(request: ExportRequest) -> bytes:
     """The picture's file."""
-    (step_cards,) = compose(request, [request.step_or(-1)], share=0.3)
+    step = request.step_or(-1)
+    (step_cards,) = compose(request, [step], share=0.3)
     request.report(0.3, "Drawing")
     return blank_canvas(request, PRINT_SCALE).file(
-        chain(*step_cards), request.suffix.removeprefix(".")
+        chain(*step_cards), request.suffix.removeprefix("."), request.alternative(step)
     )

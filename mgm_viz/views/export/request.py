@@ -65,6 +65,11 @@ class ExportRequest:
         solver = SOLVERS[self.run.solver].title if self.run.solver in SOLVERS else self.run.solver
         return f"{solver} on {self.run.problem.name}"
 
+    def alternative(self, step: int) -> str:
+        """What a picture of a step shows, for a reader who cannot see it."""
+        views = VIEWS[self.view].title if self.view else "All views"
+        return f"{views} of {self.title}, at step {step}. {self.run[step].summary}"
+
     def step_or(self, default: int) -> int:
         """The step that was asked for, counted from 0."""
         step = default if self.step is None else checks.whole("step", self.step, -math.inf)

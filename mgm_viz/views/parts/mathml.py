@@ -48,7 +48,7 @@ def ranging(operator: str, over: str) -> str:
 
 def tinted(role: str, part: str) -> str:
     """A part in the colour that the figures give to it."""
-    return f'<mrow style="color:var(--mgm-{role})">{symbols(part)}</mrow>'
+    return f'<mrow style="color:var(--mgm-{role}-text,var(--mgm-{role}))">{symbols(part)}</mrow>'
 
 
 def bracketed(*parts: str) -> str:

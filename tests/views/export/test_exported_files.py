@@ -44,6 +44,12 @@ def test_a_view_is_drawn_at_its_step(run, view, tmp_path):
     assert (first != last).any() and (last == again).all()
 
 
+def test_a_picture_has_a_text_alternative(run, tmp_path):
+    drawing = ElementTree.parse(mgm.export(run, tmp_path / "a.svg", "nodes", step=1, size=SIZE))
+    title = drawing.find("{*}title").text
+    assert title.startswith("Node heat map of ISB-GC") and run[1].summary in title
+
+
 def test_the_dark_theme_is_dark(run, tmp_path):
     light, dark = (
         np.median(pixels(mgm.export(run, tmp_path / "a.png", "progress", theme=theme)))

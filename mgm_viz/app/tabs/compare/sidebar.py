@@ -16,6 +16,7 @@ from mgm_viz.matching import SOLVERS
 from mgm_viz.views.theme import SERIES
 
 _MENU_ROW = ":host{grid-template-columns:minmax(0,1fr) auto;grid-auto-columns:auto}"
+_UNSEEN_LABEL = ":host label{position:absolute;clip-path:inset(50%)}"
 _REMOVE = ":host{width:2.3em!important}:host .bk-btn.bk-btn.bk-btn{padding:0}"
 
 
@@ -59,7 +60,8 @@ def sidebar(state: CompareState, workspace: Workspace) -> pn.Column:
 
 def _contender(state: CompareState, place: int) -> pn.Column:
     settings, letter = state.contenders[place], LETTERS[place]
-    summary = ui.markup()
+    summary, menu = ui.markup(), solver_menu(settings, f"Solver {letter}")
+    menu.stylesheets = [*menu.stylesheets, _UNSEEN_LABEL]
     remove = ui.button("×", lambda: state.remove(place) if state.count > FEWEST else None)
     remove.param.update(stylesheets=[*remove.stylesheets, _REMOVE], css_classes=["remove"])
 
@@ -73,7 +75,7 @@ def _contender(state: CompareState, place: int) -> pn.Column:
     chip = f'<span style="color:var(--mgm-{SERIES[place]})">●</span>'
     return ui.stack(
         ui.markup(f"<h3>{chip} Solver {letter}</h3>", css=ui.RULE_ABOVE),
-        ui.row(solver_menu(settings), remove, gap=6, css=_MENU_ROW),
+        ui.row(menu, remove, gap=6, css=_MENU_ROW),
         summary,
         folded("Settings", lambda: _options(settings)),
         gap=6,

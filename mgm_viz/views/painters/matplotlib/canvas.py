@@ -69,8 +69,12 @@ class Canvas:
         self._real_text = False
         self._characters: dict[bool, set[str]] = {False: set(), True: set()}
 
-    def file(self, layers: Iterable[Marks], kind: str) -> bytes:
-        """The marks as a ``"png"``, ``"svg"`` or ``"pdf"`` file. A canvas makes one file."""
+    def file(self, layers: Iterable[Marks], kind: str, title: str = "") -> bytes:
+        """The marks as a ``"png"``, ``"svg"`` or ``"pdf"`` file. A canvas makes one file.
+
+        ``title`` is the picture's text alternative.
+        """
+        about = {"Title": "".join(filter(str.isprintable, title))} if title else None
         self._real_text = kind != "png"
         for depth, artist in enumerate(self._artists(layers)):
             artist.set_zorder(depth)
@@ -78,7 +82,7 @@ class Canvas:
         buffer = io.BytesIO()
         with _SETTINGS, mpl.rc_context(_REAL_TEXT):
             color = self._figure.get_facecolor()
-            self._figure.savefig(buffer, format=kind, dpi="figure", facecolor=color)
+            self._figure.savefig(buffer, format=kind, dpi="figure", facecolor=color, metadata=about)
         if kind != "svg":
             return buffer.getvalue()
         faces = "".join(font_faces(used, bold) for bold, used in self._characters.items())

@@ -11,7 +11,7 @@ from mgm_viz.views.painters.web.packing import bitmaps_of, plain
 from mgm_viz.views.parts.bitmaps import Bitmap, Raster
 from mgm_viz.views.scene import Scene
 
-_DETAIL_PIXELS = 16e6  # About 3 MB of photographs.
+_DETAIL_PIXELS, _DETAIL_BYTES = 16e6, 2e6
 _PAGE = """<!doctype html>
 <html lang="en" style="color-scheme: {scheme}">
 <meta charset="utf-8">
@@ -52,10 +52,15 @@ class SceneRecording:
         return self._number(content)
 
     def details(self) -> list[dict[str, Any]]:
-        """The photos in more detail, each once, for ``recordedDetail`` in ``recording.js``.
+        """The photos in more detail, each once, for ``recordedDetail`` in ``recording.js``."""
+        details = self._details(_DETAIL_PIXELS)
+        size = sum(len(detail["url"]) for detail in details)
+        if size > _DETAIL_BYTES:
+            details = self._details(0.8 * _DETAIL_PIXELS * _DETAIL_BYTES / size)
+        return details
 
-        They share a number of pixels, by how large and how often each is shown.
-        """
+    def _details(self, pixels: float) -> list[dict[str, Any]]:
+        """The photos share the pixels by how large and how often each is shown."""
         total = sum(one.longest_side for crops in self._crops.values() for one in crops.values())
         details = []
         for picture, crops in self._crops.items():
@@ -63,7 +68,7 @@ class SceneRecording:
             corner = windows[:, :2].min(axis=0)
             extent = (windows[:, :2] + windows[:, 2:]).max(axis=0) - corner
             share = sum(one.longest_side for one in crops.values()) / total
-            scale = min(1, np.sqrt(share * _DETAIL_PIXELS / extent.prod()))
+            scale = min(1, np.sqrt(share * pixels / extent.prod()))
             gaining = {
                 name: (np.subtract(window, [*corner, 0, 0]) / [*extent, *extent]).tolist()
                 for (name, one), window in zip(crops.items(), windows, strict=True)
