@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from html import escape
 from typing import Any
 from warnings import warn
@@ -12,13 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mgm_viz.data.collection import Collection, Picture
-from mgm_viz.errors import InputError
+from mgm_viz.errors import Cancelled, InputError
 from mgm_viz.problems import checks
 from mgm_viz.problems.affinity import KERNELS, Affinity, PointAffinity, WeightAffinity
-from mgm_viz.problems.descriptors import descriptor_table
+from mgm_viz.problems.appearance import descriptor_table, learn_features
 from mgm_viz.problems.edges import EDGE_KINDS
 from mgm_viz.problems.from_arrays import matrix_affinity, weight_table
-from mgm_viz.problems.node_features import node_features
 from mgm_viz.problems.sampling import select
 from mgm_viz.vision import Appearance, check_appearance, describe
 
@@ -160,7 +159,9 @@ class Problem:
             looks = describe(
                 pictures, chosen.points, appearance, progress, cancel, problem.names, faults.append
             )
-            problem = problem._with_appearance(_name_of(appearance), looks, appearance_weight)
+            problem = problem._with_appearance(
+                _name_of(appearance), looks, appearance_weight, partial(_learning, progress, cancel)
+            )
         for fault in faults:
             warn(fault, stacklevel=2)
         settings = {
@@ -248,15 +249,18 @@ class Problem:
         problem = cls._of("points", affinity, sizes, labels, names, settings, points)
         if descriptors is None:
             return problem
-        return problem._with_appearance("descriptors", descriptors, weight)
+        return problem._with_appearance("descriptors", descriptors, weight, lambda share: None)
 
-    def _with_appearance(self, name: str, descriptors: Any, weight: float | None) -> "Problem":
+    def _with_appearance(
+        self, name: str, descriptors: Any, weight: float | None, report: Callable[[float], None]
+    ) -> "Problem":
         assert isinstance(self.affinity, PointAffinity)
         table = descriptor_table(descriptors, self.sizes, self.names)
-        weight = 30.0 if weight is None else weight
+        features, learned = learn_features(self.affinity.points, table, report)
+        weight = learned if weight is None else weight
         return replace(
             self,
-            affinity=replace(self.affinity, node_features=node_features(table), node_weight=weight),
+            affinity=replace(self.affinity, node_features=features, node_weight=weight),
             descriptors=table,
             settings={**self.settings, "appearance": name, "appearance_weight": weight},
         )
@@ -431,6 +435,15 @@ def _checked_weight(weight: Any, argument: str, value: Any) -> float | None:
     if weight is not None and value is None:
         raise InputError(f"appearance_weight has nothing to weigh. Give {argument} too.")
     return None if weight is None else checks.number("appearance_weight", weight, 0, 1e6)
+
+
+def _learning(
+    progress: Callable[[float, str], None] | None, cancel: threading.Event | None, share: float
+) -> None:
+    if cancel is not None and cancel.is_set():
+        raise Cancelled
+    if progress is not None:
+        progress(1.0, f"Learning what recurs in the images: {share:.0%}")
 
 
 def _name_of(appearance: Appearance) -> str:
