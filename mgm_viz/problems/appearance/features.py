@@ -66,9 +66,12 @@ def _halves(
 ) -> tuple[Floats, float, float]:
     """The chances of the parts, their weight, and the weight of the plain looks."""
     reference, count = typical_graph(looks), np.count_nonzero(~np.isnan(points[..., 0]))
-    by_look = parts_by_look(points, looks, reference, report)
+    clear, kept = _ramp(closed_triangles(looks), 0.35, 0.55), _shape_kept(points, looks)
+    by_look = parts_by_look(points, looks, reference, clear < 1, report)
     by_shape = parts_by_shape(points, reference)
     if by_look.evidence.sum() < 0.9 * by_shape.evidence.sum():
+        if clear == 1 and kept > 0.8:  # A symmetric shape fits in several ways, and looks choose.
+            return by_look.chances, 0.0, _LOOK_ALONE_WEIGHT
         surplus = (by_shape.evidence.sum() - _evidence_by_chance(points, reference)) / count
         if surplus > _CLEAR_SHAPE:
             # Shape alone tells the parts, so it can test whether looks tell them too.
@@ -78,9 +81,9 @@ def _halves(
             return _well_fitted(by_shape), _PART_WEIGHT * trust * sure, _LOOK_WEIGHT * trust
     # A fit that has found nothing still collects about 10 nats a graph.
     sure = _ramp(by_look.evidence.mean(), 12, 24)
-    plain = _LOOK_WEIGHT * max(sure, _ramp(_shape_kept(points, looks), 0.1, 0.25))
+    plain = _LOOK_WEIGHT * max(sure, _ramp(kept, 0.1, 0.25))
     # Looks that agree all round are worth following even where the shapes have nothing in common.
-    alone = _LOOK_ALONE_WEIGHT * (1 - sure) * _ramp(closed_triangles(looks), 0.35, 0.55)
+    alone = _LOOK_ALONE_WEIGHT * (1 - sure) * clear
     return _well_fitted(by_look), _PART_WEIGHT * sure, max(plain, alone)
 
 
@@ -95,7 +98,8 @@ def _shape_kept(points: Points, looks: Floats) -> float:
     step = len(looks) // 2
     partners = nearest_looks(looks, step)
     places = points @ np.array([1, 1j])
-    places /= np.maximum(np.nanstd(places, axis=1, keepdims=True), 1e-300)
+    radius = np.nanstd(places, axis=1, keepdims=True)
+    places /= np.where(radius > 0, radius, 1)
     reached = np.take_along_axis(np.roll(places, -step, axis=0), partners, axis=1)
     both = np.triu((partners >= 0)[:, :, None] & (partners >= 0)[:, None], 1)
     here, there = (abs(own[:, :, None] - own[:, None])[both] for own in (places, reached))

@@ -35,16 +35,23 @@ class Parts(NamedTuple):
 
 
 def parts_by_look(
-    points: NDArray[np.float64], looks: Floats, reference: int, report: Callable[[float], None]
+    points: NDArray[np.float64],
+    looks: Floats,
+    reference: int,
+    upright: bool,
+    report: Callable[[float], None],
 ) -> Parts:
-    """Parts that are first told by their looks, and then by look and place together."""
+    """Parts that are first told by their looks, and then by look and place together.
+
+    ``upright`` helps faint looks at the start, by supposing that the graphs are turned alike.
+    """
     layout, plain = Layout(points, reference), looks
     nodes = points.shape[1]
     chances = np.zeros((*layout.real.shape, len(layout.shape)), dtype=np.float32)
     chances[reference] = own = np.eye(*chances.shape[1:])
-    upright = layout.upright_odds()
+    nearby = layout.upright_odds() if upright else layout.real[..., None]
     for start in range(3):
-        chances = marginals(look_odds(looks, chances) * upright * (2 / nodes if start else 1))
+        chances = marginals(look_odds(looks, chances) * nearby * (2 / nodes if start else 1))
         chances[reference] = chances[reference] if start else own
     layout.shape = np.einsum("ia,ias->s", layout.places, chances) / chances.sum(axis=(0, 1))
     for number in range(_ROUNDS):

@@ -6,6 +6,8 @@ It raises vec(X)ᵀ K vec(X) by a power iteration in which each neighbour c of a
     x_ab ← (K[ab, ab] x_ab)^p + Σ_{c ≠ a} (max_{d ≠ b} K[ab, cd] x_cd)^p
 
 and scale x to length 1; then round it by the Hungarian method. The authors' code has p = 2.
+With appearance p is 1, as in their paper: squared in each round, the node-to-node term would leave
+a single match standing.
 
 That code also drops the first term, which is kept here so that node affinities count, and its demo
 runs up to 300 rounds; our 10 are those of Yan's group. Checked against ``MPM.m`` and
@@ -37,7 +39,8 @@ OPTIONS = (
         bool,
         True,
         "MPM squares",
-        "Square each neighbour's support before adding it up, as the authors' code does.",
+        "Square each neighbour's support before adding it up, as the authors' code does. "
+        "Only where shape alone is compared.",
     ),
 )
 
@@ -58,10 +61,11 @@ def soft_matchings(job: Job, pairs: NDArray[np.int64]) -> NDArray[np.float64]:
     """The last x of each pair, ``(pairs, n, n)``."""
     tables, nodes = job.problem.affinity.tables, job.problem.nodes
     scratch = products.unmoved(nodes), products.pair_table(ProblemSize.of(job.problem))
+    squared = job.settings["mpm_squared"] and not tables.features.size
     support = np.empty((nodes, nodes))
     soft = np.full((len(pairs), nodes, nodes), 1 / nodes)
     for rounds in portions(job, job.settings["mpm_rounds"], _seconds_per_round(job)):
-        pool_pairs(tables, pairs, rounds, job.settings["mpm_squared"], *scratch, support, soft)
+        pool_pairs(tables, pairs, rounds, squared, *scratch, support, soft)
     return soft.transpose(0, 2, 1)
 
 
