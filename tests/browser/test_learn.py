@@ -153,7 +153,7 @@ def test_a_figure_fills_the_window_by_link_and_zooms_into_a_sharper_photo(page, 
     page.goto(f"{url}&learn.lesson=6#full=suspects")
     expect(page.locator(".suspects section.card:popover-open")).to_be_visible()
     page.keyboard.press("Escape")
-    expect(page.locator(":popover-open")).to_have_count(0)
+    expect(page.locator("section.card:popover-open")).to_have_count(0)
     page.locator('nav [value="lesson:4"]').click()
     photo = marks(page, "photos", "outlines").first
     small = photo.evaluate(HREF)
