@@ -84,6 +84,7 @@ FORMATS = (
         table.read,
         table.write,
         table.patch,
+        table.remarks,
         written_as=table.SUFFIXES,
         write_as=table.write,
     ),

@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -131,6 +132,22 @@ def edited_workbook(data: bytes, sheets: Sequence[CellEdits], has_macros: bool) 
                 _set_cells(sheet, line, dict.fromkeys(before))
     book.save(stream := io.BytesIO())
     return stream.getvalue()
+
+
+def loses_when_edited(data: bytes) -> list[str]:
+    """What `edited_workbook` can't keep of these bytes, in words. Nothing, if they are text."""
+    if not zipfile.is_zipfile(io.BytesIO(data)):
+        return []
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        parts = book.namelist()
+        sheets = (book.read(part) for part in parts if part.startswith("xl/worksheets/"))
+        found = {
+            "formulas have no results until a spreadsheet program saves it again": any(
+                re.search(rb"<f[ >]", sheet) for sheet in sheets
+            ),
+            "charts and drawings may change or go": any("/drawings/drawing" in p for p in parts),
+        }
+    return [loss for loss, is_there in found.items() if is_there]
 
 
 def new_workbook(rows: Sequence[Sequence[object]]) -> bytes:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mgm_viz.data.changes import Changes, FileChanges, ImageChange
+from mgm_viz.data.changes import Changes, FileChanges, ImageChange, source_files
+from mgm_viz.data.collection import Collection
 from mgm_viz.data.columns import CheckedChoices
-from mgm_viz.data.formats.table.cells import edited_workbook
+from mgm_viz.data.formats.table.cells import edited_workbook, loses_when_edited
 from mgm_viz.data.formats.table.editing import TableEditor
 from mgm_viz.data.formats.table.header import is_comment
 from mgm_viz.data.formats.table.new_columns import NoRoom
@@ -55,6 +56,15 @@ def patch(changes: Changes) -> bytes | None:
     codec = first.file.codec if in_place and not data.startswith(b"\xef\xbb\xbf") else None
     result = Document(memory_file(f"table{changes.suffix}", data), codec, set)
     return data if _reads_back(result, tables, changes) else None
+
+
+def remarks(collection: Collection, is_patched: bool) -> list[str]:
+    """What a workbook loses by being written back."""
+    return [
+        f"In an edited copy of the workbook {file.path}, {' and '.join(losses)}."
+        for file in source_files(collection)
+        if is_patched and (losses := loses_when_edited(file.data))
+    ]
 
 
 def _suffix(file: FileChanges) -> str:

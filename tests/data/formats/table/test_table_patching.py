@@ -190,6 +190,15 @@ def test_a_workbook_keeps_its_other_cells_and_sheets(tmp_path):
     ]
 
 
+def test_a_workbook_keeps_its_formulas_and_says_that_their_results_go(tmp_path):
+    rows = [["file", "x", "y", "sum"], ["a.png", 1, 2, "=B2+C2"], ["a.png", 3, 4, "=B3+C3"]]
+    draft = opened(tmp_path, xlsx(Points=rows), "p.xlsx")
+    draft.move(0, 0, (5, 6))
+    with pytest.warns(UserWarning, match="formulas have no results until"):
+        data = collection_bytes(draft.collection, ".xlsx")
+    assert list(openpyxl.load_workbook(io.BytesIO(data)).active.values)[1][1:] == (5, 6, "=B2+C2")
+
+
 def test_another_suffix_changes_the_delimiter_alone(tmp_path):
     draft = opened(tmp_path, '"x" "y" "hue"\n"1" 1,5 2 "dark red"\n"2" 3 4 "dark red"\n', "p.txt")
     assert text(draft.collection) == ",x,y,hue,image\n1,1.5,2,dark red,p\n2,3,4,dark red,p\n"
