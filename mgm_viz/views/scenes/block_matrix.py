@@ -111,7 +111,7 @@ def _dots(run: Run, step: int, block: int) -> Raster:
 @per_run
 def _shades(run: Run, step: int) -> Raster:
     quality = pair_quality(run[step]).copy()
-    np.fill_diagonal(quality, np.nan)
+    np.fill_diagonal(quality, 1)  # X_ii is the identity.
     good = "consistency" if run.problem.labels is None else "right"
     pixels = np.where(quality[..., None] >= 0.5, _rgba(good), _rgba("wrong"))
     pixels[..., 3] = np.nan_to_num(40 + 430 * np.abs(quality - 0.5))

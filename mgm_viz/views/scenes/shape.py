@@ -208,7 +208,7 @@ def _spread_bars(run: Run, step: Step, box: Box) -> list[Layer]:
     small = {"x": middles, "group": groups, "color": "muted", "size": 10}
     return [
         Layer("spread title", "text", x=left, y=top + 8, align="start", color="muted",
-              text="Spread, in % of the shape's radius"),
+              text="Spread, in % of the shape's radius" if width >= 190 else "Spread, % of radius"),
         Layer("spread axis", "line", x0=left, y0=floor, x1=left + width, y1=floor, color="rule"),
         Layer("spread bars", "box", x=middles - thickness / 2, y=floor - lengths, w=thickness,
               h=lengths, radius=2, color=[identity_color(t) for t in slots], outline="muted",
