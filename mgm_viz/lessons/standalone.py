@@ -133,7 +133,7 @@ def _scenario(number: int, choices: dict[str, Any], recording: SceneRecording) -
         place = Place(number, choices if moved else {}, guess, Moment(revealed=revealed))
         key = json.dumps([guess, *flags], separators=(",", ":"))
         articles[key] = prose.article(lesson, quiz, place, presenting, in_app=False)
-    recorded = {
+    recorded: dict[str, Any] = {
         "articles": articles,
         "exercise": prose.exercise(lesson, Place(number, choices)),
         "played": [shown([Moment(step, seen) for step in steps]) for seen in (False, True)],

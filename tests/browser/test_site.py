@@ -58,5 +58,5 @@ def test_a_broken_link_anchor_or_picture_fails_the_build(tmp_path):
         f"INHERIT: {ROOT}/mkdocs.yml\nhooks: [{ROOT}/docs/site/hooks.py]\nnav: [docs/a.md]"
     )
     result = build(tmp_path / "mkdocs.yml", tmp_path / "site")
-    assert result.returncode and "3 warnings" in result.stderr, result.stderr
+    assert result.returncode and result.stderr.count("WARNING -") == 3, result.stderr
     assert all(fault in result.stderr for fault in ("#absent", "docs/b.md", "media/c.webp"))
