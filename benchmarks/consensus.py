@@ -17,11 +17,13 @@ from benchmarks.solvers import machine, table
 from mgm_viz.matching import solve
 from mgm_viz.matching.audit import audit
 from mgm_viz.problems import Problem, random_points
+from tests.support import appearance_trials
 from tests.support.consensus_trials import (
     SHARED,
     WILLOW,
     Scores,
     collection,
+    crowded_shape,
     disturbed,
     drawn,
     frozen,
@@ -84,7 +86,6 @@ def fresh(trials: int) -> Rows:
     def draws(*names: str) -> Callable[[int], list[Problem]]:
         return lambda count: [drawn(name, count, s) for name in names for s in range(trials)]
 
-    yield line("WILLOW", draws(*(f"willow/{name}" for name in WILLOW)))
     yield line("Fly wings", draws("wings"))
     for name in ("sample/car", "sample/fish", "sample/house"):
         yield line(f"`{name}`", draws(name))
@@ -151,6 +152,36 @@ def growth(trials: int) -> Rows:
         yield f"{images:,}", f"{scores.seconds.mean():.2f}", f"{peak / 1e6:.0f}", mean([scores])
 
 
+def large(trials: int) -> Rows:
+    """One collection of each size, without `inliers`, on one thread"""
+    yield "Images", "Points", "CPU (s)", "Accuracy"
+    for images, points in ((28, 50), (28, 100), (28, 200), (1000, 200)):
+        scores = score([crowded_shape(points, 0, images)])
+        yield f"{images:,}", str(points), f"{scores.seconds[0]:.1f}", mean([scores])
+
+
+def appearance(trials: int) -> Rows:
+    """Fresh draws of 28 photos, with `inliers` given; times are relative to shape alone"""
+    yield "Photos", "Shape", "`sift`", "`dinov2`", "Time, `sift`", "Time, `dinov2`"
+    willow = appearance_trials.WILLOW
+    rows = [(f"WILLOW, {count} outliers", willow, count, False) for count in OUTLIERS]
+    rows += [(f"WILLOW, {count} near outliers", willow, count, True) for count in OUTLIERS[1:]]
+    rows += [("CMU, 4 outliers", ("cmu/house", "cmu/hotel"), 4, False)]
+    rows += [(f"{name}, 4 outliers", (name,), 4, False) for name in ("wings", "turned wings")]
+    rows += [("Samples, 4 outliers", ("sample/car", "sample/fish", "sample/house"), 4, False)]
+    for title, names, outliers, near in rows:
+        parts = []
+        for look in (None, "sift", "dinov2"):
+            problems = [
+                appearance_trials.drawn(name, outliers, 100 + seed, near, appearance=look)
+                for name in names
+                for seed in range(trials)
+            ]
+            parts.append(score(problems, inliers=problems[0].inlier_count))
+        times = (f"{part.seconds.sum() / parts[0].seconds.sum():.2f}" for part in parts[1:])
+        yield title, *(mean([part]) for part in parts), *times
+
+
 def suspects(trials: int) -> Rows:
     """The audit of whole collections"""
     yield "Collection", "Images", "CPU (s)", "Suspects"
@@ -182,6 +213,8 @@ SECTIONS: dict[str, Callable[[int], Rows]] = {
     "fresh": fresh,
     "robustness": robustness,
     "growth": growth,
+    "large": large,
+    "appearance": appearance,
     "suspects": suspects,
     "swaps": swaps,
 }

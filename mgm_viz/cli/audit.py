@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from pathlib import Path
 
 import click
@@ -14,6 +15,7 @@ from mgm_viz.data.parsing.document import Frame
 from mgm_viz.data.saving import check_destination, save_collection, writer_for
 from mgm_viz.errors import InputError
 from mgm_viz.matching.audit import Suspect, apply_fixes, audit
+from mgm_viz.vision import APPEARANCES
 
 
 @click.command("audit")
@@ -31,12 +33,18 @@ from mgm_viz.matching.audit import Suspect, apply_fixes, audit
     metavar="IMAGE",
     help="With --out, make only this image's fix. Repeat it for more.  [default: every fix]",
 )
+@click.option(
+    "--appearance",
+    type=click.Choice(APPEARANCES),
+    help="Also compare what the points look like. dinov2 downloads its model, once.",
+)
 @reading_options
 def command(
     source: str,
     as_json: bool,
     out: Path | None,
     accept: tuple[str, ...],
+    appearance: str | None,
     encoding: str | None,
     frame: Frame | None,
     columns: ColumnChoices,
@@ -49,8 +57,11 @@ def command(
     _check_output(Path(source), out, accept)
     collection = load(source, encoding=encoding, frame=frame, columns=columns)
     echo_notes(collection)
-    with progress_bar() as progress:
-        suspects = audit(collection, progress)
+    with progress_bar() as progress, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        suspects = audit(collection, progress, appearance=appearance)
+    for warning in caught:
+        click.echo(f"Warning: {warning.message}", err=True)
     if out is not None:
         accepted = _accepted(suspects, accept)
         notice = save_collection(apply_fixes(collection, accepted), out)

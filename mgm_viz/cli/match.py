@@ -128,7 +128,7 @@ def command(
         summary = _summary(run, options, out, save)
     if out is None:
         click.echo(encode_tracks(run, ".csv")[0].removeprefix(codecs.BOM_UTF8), nl=False)
-    click.echo(summary, err=out is None)
+    click.echo("\n".join([summary, *run.notes]), err=out is None)
     if notice:
         click.echo(notice, err=True)
     if (reference := run[-1].reference) is not None:

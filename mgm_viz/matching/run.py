@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mgm_viz.data.saving import write_atomically
 from mgm_viz.matching.measures.accuracy import hit_rate
+from mgm_viz.matching.notes import mirrored_names, notes_on
 from mgm_viz.matching.representations import as_matrices
 from mgm_viz.matching.solvers.isb.boosting import VARIANTS
 from mgm_viz.matching.step import Step
@@ -74,6 +75,16 @@ class Run(Sequence[Step]):
         """The last step's tracks, ``(N, n)``."""
         return self[-1].tracks
 
+    @property
+    def mirrored(self) -> tuple[str, ...]:
+        """The names of the images that ``consensus`` matched as mirror images of the majority."""
+        return mirrored_names(self[-1])
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know of the result, in words: mirror images, and points left unmatched."""
+        return notes_on(self[-1])
+
     @cached_property
     def metrics(self) -> "pd.DataFrame":
         """A row for each step. Accuracy, precision and the hit rates need labels.
@@ -132,7 +143,9 @@ class Run(Sequence[Step]):
 
     def _repr_html_(self) -> str:
         table = self.metrics.assign(summary=[step.summary for step in self])
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return (
             f"<p><b>{escape(self.solver)}</b>, {len(self)} steps, on</p>"
-            f"{self.problem._repr_html_()}{table.to_html(float_format='{:.3f}'.format, border=0)}"
+            f"{self.problem._repr_html_()}{notes}"
+            f"{table.to_html(float_format='{:.3f}'.format, border=0)}"
         )

@@ -1,7 +1,7 @@
 """The trials on which tests and benchmark measure the consensus solver and the audit."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -49,6 +49,23 @@ def random_shape(outliers: int, seed: int, images: int = IMAGES, landmarks: int 
     order = random.permuted(np.tile(np.arange(landmarks + outliers), (images, 1)), axis=1)
     points = np.take_along_axis(points, order[..., None], 1)
     return Problem.from_points(points, np.where(order < landmarks, order, -1))
+
+
+def crowded_shape(landmarks: int, seed: int, images: int = IMAGES) -> Problem:
+    """Many uniform points in a unit square, stretched a little and jittered by 0.003."""
+    random = np.random.default_rng(seed)
+    shape = random.random((landmarks, 2))
+    order = random.permuted(np.tile(np.arange(landmarks), (images, 1)), axis=1)
+    points = shape + shape @ random.normal(0, 0.03, (images, 2, 2))
+    points += random.normal(0, 0.003, points.shape)
+    return Problem.from_points(np.take_along_axis(points, order[..., None], 1), order)
+
+
+def with_mirror_images(problem: Problem, images: Sequence[int]) -> Problem:
+    """A copy in which these images are flipped from left to right."""
+    points = np.array(problem.points)
+    points[list(images), :, 0] *= -1
+    return Problem.from_points(points, problem.labels)
 
 
 def disturbed(

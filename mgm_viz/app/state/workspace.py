@@ -158,8 +158,9 @@ class Workspace(param.Parameterized):
         if self.notice.get("kind") == "error":
             self.say("", "info")
         shown = self.cursor.run
-        if run.problem.warnings and (not shown or shown.problem.warnings != run.problem.warnings):
-            self.say("\n".join(run.problem.warnings), "warning")
+        notes, before = _notes(run), _notes(shown) if shown else ""
+        if notes != before and (notes or self.notice.get("text") == before):
+            self.say(notes, "warning" if notes else "info")
         self.cursor.show(run)
 
     def _refused(self, message: str) -> None:
@@ -218,6 +219,10 @@ def warm_up(tell: Callable[[str], object]) -> None:
     values = Settings().values()
     problem = build_problem(values, open_shared(values["source"]))
     _draw_ahead(solve(problem, values["solver"], **solver_arguments(values)), Selection())
+
+
+def _notes(run: Run) -> str:
+    return "\n".join([*run.problem.warnings, *run.notes])
 
 
 def _draw_ahead(run: Run, selection: Selection) -> None:

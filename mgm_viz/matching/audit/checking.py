@@ -13,7 +13,10 @@ from mgm_viz.matching.audit.suspects import Suspect, accuse, labels_of
 from mgm_viz.matching.audit.verdicts import Verdict, judge
 from mgm_viz.matching.job import Progress
 from mgm_viz.matching.solvers.consensus.density import Array
+from mgm_viz.matching.solvers.consensus.looks import LookRegression
 from mgm_viz.matching.solvers.consensus.normalized_points import NormalizedPoints
+from mgm_viz.parallel import one_blas_thread
+from mgm_viz.vision import Appearance, describe
 
 FEWEST_IMAGES = 4
 FEWEST_LANDMARKS = 3
@@ -22,7 +25,10 @@ EXPECTED_SHARE = 0.8
 
 
 def audit(
-    collection: Collection, progress: Progress | None = None, cancel: threading.Event | None = None
+    collection: Collection,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+    appearance: Appearance | None = None,
 ) -> list[Suspect]:
     """The images with swapped labels, a misplaced point or a wrong count, worst first.
 
@@ -36,6 +42,9 @@ def audit(
         Called with the share done, from 0 to 1, and a few words.
     cancel : threading.Event, optional
         Setting it raises `Cancelled`.
+    appearance : "sift", "dinov2" or function(rgb_image, points) -> (n, d), optional
+        Also compare what each point looks like with its landmark in the other images. An image
+        with no usable picture is judged by shape alone, with a warning.
 
     Returns
     -------
@@ -66,15 +75,30 @@ def audit(
             f"audit needs a Collection, not {type(collection).__name__}. Open one with load()."
         )
 
-    def report(done: float) -> None:
+    looking = 0.0 if appearance is None else 0.8
+
+    def show(share: float, text: str) -> None:
         if cancel is not None and cancel.is_set():
             raise Cancelled("The audit was cancelled.")
         if progress is not None:
-            progress(done, "Comparing each image with the others")
+            progress(share, text)
 
+    def report(done: float) -> None:
+        show(looking + (1 - looking) * done, "Comparing each image with the others")
+
+    labels, looks = _shared_labels(collection), None
+    if appearance is not None:
+        looks = describe(
+            [image.picture for image in collection],
+            [image.points[_candidates(image, labels)] for image in collection],
+            appearance,
+            lambda share, text: show(looking * share, text),
+            cancel,
+            [image.name for image in collection],
+        )
     report(0)
-    labels = _shared_labels(collection)
-    verdicts = _verdicts(collection, labels, report)
+    with one_blas_thread():
+        verdicts = _verdicts(collection, labels, looks, report)
     accounted = np.mean(
         [np.isin(labels, [*labels_of(image), *image.absent]) for image in collection], axis=0
     )
@@ -163,7 +187,10 @@ def _candidates(image: LandmarkImage, labels: Array) -> Array:
 
 
 def _verdicts(
-    collection: Collection, labels: Array, report: Callable[[float], None]
+    collection: Collection,
+    labels: Array,
+    looks: list[Array] | None,
+    report: Callable[[float], None],
 ) -> dict[int, Verdict]:
     """By image, in its own point numbers and pixels. An image with no shape has none."""
     candidates = [_candidates(image, labels) for image in collection]
@@ -177,6 +204,12 @@ def _verdicts(
     labelled = np.array([_as_labelled(collection[index], labels) for index in layout.usable])
     for row, index in zip(labelled, layout.usable, strict=True):
         row[row >= 0] = np.searchsorted(candidates[index], row[row >= 0])
+    regression = None
+    if looks is not None:
+        descriptors = np.zeros((*real.shape, looks[0].shape[1]), np.float32)
+        descriptors[real] = np.concatenate(looks)
+        shuffled = np.random.default_rng(0).permutation(len(layout.usable))
+        regression = LookRegression.of(descriptors[layout.usable], shuffled)
     return {
         int(index): replace(
             verdict,
@@ -184,6 +217,6 @@ def _verdicts(
             places=layout.centres[index] + layout.radii[index] * verdict.places,
         )
         for index, verdict in zip(
-            layout.usable, judge(layout.clouds, labelled, report), strict=True
+            layout.usable, judge(layout.clouds, labelled, regression, report), strict=True
         )
     }

@@ -15,6 +15,7 @@ from mgm_viz.matching.solvers.consensus.hypotheses import (
     Moments,
     blank_hypotheses,
 )
+from mgm_viz.matching.solvers.consensus.looks import LookRegression, Looks
 from mgm_viz.matching.solvers.consensus.model import ShapeModel, as_given, refit
 from mgm_viz.matching.solvers.consensus.sweep import sweep
 
@@ -23,7 +24,9 @@ ENOUGH = 6.0
 PRESENCE = 0.99
 CLUTTER = 0.02
 RARELY_MIRRORED = 0.15
-"""Below this share of the images, a mirror image is a fault rather than the other side."""
+"""Below this share of the images, a mirror image is not expected, and is listed."""
+OFTEN_MIRRORED = 1 / 3
+"""Below this share, one that is beyond doubt is still listed. Above, it is the other side."""
 _ROUNDS = 3
 _WIDTH, _KEPT = 64, 4
 _WIDTH_UNLABELLED = 1024
@@ -46,7 +49,12 @@ class Verdict:
     """The mean squared distance of its landmarks from the mean shape."""
 
 
-def judge(clouds: Clouds, labelled: Array, report: Callable[[float], None]) -> list[Verdict]:
+def judge(
+    clouds: Clouds,
+    labelled: Array,
+    regression: LookRegression | None,
+    report: Callable[[float], None],
+) -> list[Verdict]:
     """``labelled[i, s]`` is the point that image i calls landmark s, or -1.
 
     Faults blur the shape and so hide one another. Each round therefore learns the shape from the
@@ -55,7 +63,7 @@ def judge(clouds: Clouds, labelled: Array, report: Callable[[float], None]) -> l
     believed = labelled
     mean, mirrored = _rough_shape(clouds, labelled)
     for number in range(_ROUNDS):
-        model = _fitted(clouds, believed, mirrored, mean)
+        model = _fitted(clouds, believed, mirrored, mean, regression)
         plan = model.plan(_WIDTH)._replace(anchors=MOST_ANCHORS)
         verdicts = []
         for image, own in enumerate(labelled):
@@ -92,7 +100,9 @@ def _rough_shape(clouds: Clouds, labelled: Array) -> tuple[Array, Array]:
     return mean, mirrored & known.any(1)
 
 
-def _fitted(clouds: Clouds, chosen: Array, mirrored: Array, mean: Array) -> ShapeModel:
+def _fitted(
+    clouds: Clouds, chosen: Array, mirrored: Array, mean: Array, regression: LookRegression | None
+) -> ShapeModel:
     images, count = chosen.shape
     hypotheses = blank_hypotheses(images, 1, count)
     share = mirrored.sum() / (chosen >= 0).any(1).sum()
@@ -104,8 +114,17 @@ def _fitted(clouds: Clouds, chosen: Array, mirrored: Array, mean: Array) -> Shap
         shift_variance=1,
     )
     presence, variances = np.full(count, PRESENCE), priors.first_variances(count)
+    looks = None if regression is None else Looks(regression, say=1.0)
     model = ShapeModel(
-        clouds, hypotheses, mean, np.arange(count), variances, presence, CLUTTER, poses
+        clouds,
+        hypotheses,
+        mean,
+        np.arange(count),
+        variances,
+        presence,
+        CLUTTER,
+        poses,
+        looks,
     )
     for _ in range(4):
         model = refit(as_given(model, chosen, mirrored), insist=False)
@@ -131,7 +150,8 @@ def _verdict(model: ShapeModel, plan: SearchPlan, image: int, labelled: Array) -
     if gain < ENOUGH:
         best, gain = given, 0.0
     mirrored = bool(best.mirrored[0, 0])
-    odd = mirrored and model.poses.mirrored < RARELY_MIRRORED
+    is_clear = _score(sides[1]) - _score(sides[0]) > 2 * ENOUGH
+    odd = mirrored and model.poses.mirrored < (OFTEN_MIRRORED if is_clear else RARELY_MIRRORED)
     shape = best.shapes[0, 0].view(complex)
     places = best.shift[0, 0] + best.zoom[0, 0] * shape
     if odd and not gain:
@@ -179,7 +199,8 @@ def _match(
         1 - model.hypotheses.probability[image, 0]
     )  # the sweep takes out a whole 1
     cloud = Clouds(*(part[image : image + 1] for part in model.clouds))
-    sweep(cloud, np.arange(1), model.shape, plan, moments, hypotheses, True)
+    looks = model.look_odds(np.array([image]))
+    sweep(cloud, np.arange(1), model.shape, plan, moments, hypotheses, True, looks)
     return hypotheses
 
 

@@ -1,4 +1,5 @@
 import time
+from pathlib import Path
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -91,6 +92,17 @@ def test_a_bad_setting_is_named_and_the_run_stays(name, value, cause):
     assert cause in workspace.notice["text"]
     setattr(workspace.settings, name, good)
     assert settled(workspace) is not before
+    assert workspace.notice["text"] == ""
+
+
+def test_mirror_images_are_named_for_as_long_as_their_run_is_shown():
+    workspace = opened()
+    source = mgm.load(Path(__file__).parents[2] / "fixtures" / "consensus" / "two-mirrored.csv")
+    workspace.open("wings", source, solver="consensus")
+    settled(workspace)
+    assert workspace.notice["kind"] == "warning" and "w3.png, w8.png" in workspace.notice["text"]
+    workspace.settings.solver = "rrwm"
+    settled(workspace)
     assert workspace.notice["text"] == ""
 
 

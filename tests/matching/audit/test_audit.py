@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from support.appearance_trials import PixelsInMemory
 from support.consensus_trials import WILLOW, collection, with_swaps
 
 import mgm_viz as mgm
 from mgm_viz.cli import main
-from mgm_viz.data import write_collection
+from mgm_viz.data import LandmarkImage, write_collection
 
 
 @pytest.fixture(scope="module")
@@ -106,6 +107,45 @@ def test_upside_down_is_no_fault_but_a_lone_mirror_image_is_listed(fish):
     assert mgm.audit(changed(fish, 1, points=-fish[1].points)) == []
     (suspect,) = mgm.audit(changed(fish, 1, points=fish[1].points * (-1, 1)))
     assert suspect.index == 1
+
+
+def twins(swapped):
+    """Twelve images whose last two landmarks nearly coincide, and a look for each landmark."""
+    random = np.random.default_rng(0)
+    shape = np.vstack([random.uniform(20, 180, (6, 2)), [(100, 100), (102, 100)]])
+    images, true_labels = [], {}
+    for index in range(12):
+        points = shape + random.normal(0, 2, shape.shape)
+        true_labels |= {tuple(point): label for label, point in enumerate(points)}
+        labels = np.array([0, 1, 2, 3, 4, 5, 7, 6]) if index == swapped else np.arange(8)
+        picture = PixelsInMemory(random.integers(0, 255, (200, 200, 3), np.uint8))
+        images.append(LandmarkImage(f"{index}.png", points, labels, picture))
+
+    def look(pixels, points):
+        labels = [true_labels[tuple(point)] for point in points]
+        return np.eye(8)[labels] + random.normal(0, 0.1, (len(points), 8))
+
+    return mgm.Collection("twins", images), look
+
+
+def test_appearance_finds_a_swap_that_shape_cannot():
+    faulty, look = twins(swapped=4)
+    assert mgm.audit(faulty) == []
+    (suspect,) = mgm.audit(faulty, appearance=look)
+    assert (suspect.index, suspect.kind, suspect.points) == (4, "swapped", (6, 7))
+
+
+def test_an_image_with_no_picture_is_audited_by_shape_with_a_warning(fish):
+    faulty, planted = with_swaps(fish, 1, 0)
+    with pytest.warns(UserWarning, match="only shape"):
+        suspects = mgm.audit(changed(faulty, *planted, picture=None), appearance="sift")
+    assert {suspect.index: suspect.points for suspect in suspects} == planted
+
+
+def test_the_command_takes_an_appearance():
+    result = CliRunner().invoke(main, ["audit", "sample/fish", "--appearance", "sift"])
+    assert result.exit_code == 0 and "No suspects" in result.stdout
+    assert "Looking at the images" in result.stderr
 
 
 def test_what_cannot_be_audited_is_refused(fish):

@@ -3,11 +3,14 @@
 From the bottom up:
 
 - ``density`` states the model, and scores one hypothesis about one image.
-- ``search`` finds an image's likeliest hypotheses, with ``beam`` and ``anchors``. ``sweep`` does so
-  for every image, into the tables of ``hypotheses``, and ``support`` rates each landmark.
-- ``model``, ``priors`` and ``landmarks`` learn the shape from those hypotheses.
-- ``multi_start`` races many first shapes, and ``solver`` pools the best.
-- ``normalized_points`` and ``record`` translate from a problem, and to its steps.
+- ``search`` finds an image's likeliest hypotheses, with ``beam`` and ``anchors``. ``shortlist``
+  keeps the best in the tables of ``hypotheses``, and ``support`` rates each landmark.
+- ``sweep`` does that for many images; for a large shape, with ``reassignment``.
+- ``model``, ``priors``, ``landmarks`` and ``looks`` learn the shape from those hypotheses.
+- ``multi_start`` races many first shapes, ``mirrors`` notices mirror images, and ``solver`` pools
+  the best shapes.
+- ``normalized_points`` and ``record`` translate from a problem, and to its steps. ``meter`` reports
+  progress.
 """
 
 from mgm_viz.matching.solvers.consensus.solver import SOLVER

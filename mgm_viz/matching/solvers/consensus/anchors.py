@@ -6,7 +6,9 @@ from mgm_viz.matching.numerics.jit import kernel_part
 from mgm_viz.matching.solvers.consensus.beam import Level, Moves, PointTables, SearchPlan, offer
 from mgm_viz.matching.solvers.consensus.density import (
     IMPOSSIBLE,
+    POSE_TAILS,
     Array,
+    PosePrior,
     Prediction,
     pose_constant,
     pose_density,
@@ -14,20 +16,47 @@ from mgm_viz.matching.solvers.consensus.density import (
 
 _SMALLEST_LOG_SCALE = -2.5
 """Relative to the usual scale."""
+_UNMEASURED = -10.0
+_WHOLE_POWER = int((POSE_TAILS + 3) / 2)
 
 
 @kernel_part
 def tabulate(points: Array, tables: PointTables) -> None:
-    """Fill in the tables of an image's points."""
-    xs, ys, _, log_length, direction = tables
+    """Lay out an image's points. Each edge is measured only when it is first needed."""
     for a in range(len(points)):
-        xs[a], ys[a] = points[a].real, points[a].imag
-        for b in range(a):
-            edge = points[b] - points[a]
-            squared = edge.real**2 + edge.imag**2 + 1e-18
-            log_length[a, b] = log_length[b, a] = 0.5 * math.log(squared)
-            direction[a, b] = math.atan2(edge.imag, edge.real)
-            direction[b, a] = direction[a, b] + math.pi
+        tables.xs[a], tables.ys[a] = points[a].real, points[a].imag
+        for b in range(len(points)):
+            tables.direction[a, b] = _UNMEASURED
+
+
+@kernel_part
+def _measure(points: Array, a: int, b: int, log_length: Array, direction: Array) -> None:
+    a, b = max(a, b), min(a, b)
+    edge = points[b] - points[a]
+    log_length[a, b] = log_length[b, a] = 0.5 * math.log(edge.real**2 + edge.imag**2 + 1e-18)
+    direction[a, b] = math.atan2(edge.imag, edge.real)
+    direction[b, a] = direction[a, b] + math.pi
+
+
+@kernel_part
+def _least_costs(
+    tables: PointTables, n: int, a: int, lever: complex, usual: float, prior: PosePrior
+) -> None:
+    """For each second anchor, a lower bound on exp(−score) that needs no logarithm.
+
+    ``usual`` is the squared length of the anchors' edge at the usual scale.
+    """
+    xs, ys, costs = tables.xs, tables.ys, tables.distances
+    x, y, span = xs[a], ys[a], math.sqrt(usual)
+    for b in range(n):
+        dx, dy = xs[b] - x, ys[b] - y
+        u = x - prior.shift.real - dx * lever.real + dy * lever.imag
+        v = y - prior.shift.imag - dx * lever.imag - dy * lever.real
+        squared = dx * dx + dy * dy
+        length = math.sqrt(squared)
+        log_ratio = 2 * (length - span) / (length + span)  # never further from 0 than the log is
+        distance = (u * u + v * v) / prior.shift_variance + log_ratio**2 / prior.scale_variance
+        costs[b] = squared * (1 + distance / POSE_TAILS) ** _WHOLE_POWER
 
 
 @kernel_part
@@ -43,7 +72,9 @@ def offer_anchors(
 ) -> float:
     """Offer the hypotheses that have this level's landmark and just one before it."""
     n, mean, prior, s = len(points), expected.mean, plan.prior, plan.order[level]
-    likeliest_turn = IMPOSSIBLE
+    likeliest_turn = best_odds = IMPOSSIBLE
+    for b in range(n):
+        best_odds = max(best_odds, expected.log_odds[s, b])
     for bin_ in range(len(prior.log_turn)):
         likeliest_turn = max(likeliest_turn, prior.log_turn[bin_])
     entry = pose_constant(prior) + credit + expected.log_seen[s]
@@ -55,11 +86,18 @@ def offer_anchors(
         squared = edge.real**2 + edge.imag**2 + 1e-12
         log_edge, heading = 0.5 * math.log(squared), math.atan2(edge.imag, edge.real)
         lever = mean[p] * edge.conjugate() * (1 / squared)
+        usual = squared * math.exp(2 * prior.log_scale)
         for a in range(n):
             base = entry - expected.log_missed[p] + expected.log_seen[p] + expected.log_odds[p, a]
+            _least_costs(tables, n, a, lever, usual, prior)
+            budget = math.exp(min(base + best_odds + likeliest_turn - floor, 200.0))
             for b in range(n):
+                if tables.distances[b] >= budget or a == b:
+                    continue
+                if tables.direction[a, b] == _UNMEASURED:
+                    _measure(points, a, b, tables.log_length, tables.direction)
                 score = base + expected.log_odds[s, b] - 2 * tables.log_length[a, b]
-                if a == b or score + likeliest_turn <= floor:
+                if score + likeliest_turn <= floor:
                     continue
                 log_scale = tables.log_length[a, b] - log_edge
                 if log_scale < prior.log_scale + _SMALLEST_LOG_SCALE:
@@ -99,7 +137,7 @@ def anchored_covariance(
     p, q = order[first], order[second]
     edge = mean[q] - mean[p]
     inverse = edge.conjugate() * (1 / (edge.real**2 + edge.imag**2 + 1e-12))
-    for i in range(second + 1, len(order)):
+    for i in range(second + 1, len(out) // 2):
         s = order[i]
         w = (mean[s] - mean[p]) * inverse
         for c in range(len(source)):

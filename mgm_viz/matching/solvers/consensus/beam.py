@@ -8,6 +8,9 @@ from mgm_viz.matching.numerics.jit import kernel_part
 from mgm_viz.matching.solvers.consensus.density import IMPOSSIBLE, Array, PosePrior
 
 MOST_ANCHORS = 8
+LARGE = 32
+"""A shape of more landmarks is large: work that grows as k³ is then shared between images."""
+_LEADING = 12
 MARGIN = 12.0
 """A partial hypothesis this many nats behind the best is dropped."""
 
@@ -50,7 +53,8 @@ class Level(NamedTuple):
     forecast: Array
     """Where the remaining landmarks should be, in the frame that the two anchors define."""
     covariance: Array
-    """Of that forecast, by pattern of gaps. Only the upper triangle is kept."""
+    """Of that forecast, by pattern of gaps. Only the upper triangle is kept, and of a large shape
+    only the rows of the leading landmarks."""
 
 
 class Moves(NamedTuple):
@@ -95,15 +99,16 @@ class Beam(NamedTuple):
 
 
 def make_beam(landmarks: int, nodes: int, width: int) -> Beam:
-    """The covariances take most of the room, so big shapes get fewer patterns."""
+    """The covariances take most of the room, so more landmarks get fewer patterns."""
     room, size = 4 * width, 2 * landmarks
-    patterns = max(20, min(room, 100_000 // size**2))
+    rows = 2 * _LEADING if landmarks > LARGE else size
+    patterns = max(20, min(room, 100_000 // (rows * size)))
     even, odd = (
         Level(
             np.empty(room, PARTIAL),
             np.empty((room, landmarks), np.int32),
             np.empty((room, size)),
-            np.empty((patterns, size, size)),
+            np.empty((patterns, rows, size)),
         )
         for _ in range(2)
     )

@@ -43,6 +43,8 @@ class Prediction(NamedTuple):
     covariance: Array
     precision: Array
     """The inverse of the covariance, once the pose is left free."""
+    factor: Array
+    """For a large shape: the upper Cholesky factor of that covariance, in the search's order."""
     log_seen: Array
     """Per landmark: log of its presence over the clutter's intensity."""
     log_missed: Array
@@ -119,7 +121,7 @@ class Residual(NamedTuple):
     column: Array
 
 
-class Explanation(NamedTuple):
+class Fit(NamedTuple):
     """How well a hypothesis fits, and in which pose."""
 
     score: float
@@ -180,7 +182,7 @@ def _fill_gaps(precision: Array, residual: Residual, missing: int) -> tuple[floa
 @kernel_part
 def explain(
     points: Array, chosen: Array, expected: Prediction, prior: PosePrior, residual: Residual
-) -> Explanation:
+) -> Fit:
     """Score the hypothesis in which landmark s is point ``chosen[s]``, or missing at -1."""
     mean, deformation, gaps = expected.mean, residual.deformation, residual.gaps
     score, missing = 0.0, 0
@@ -195,7 +197,7 @@ def explain(
     zoom, shift = _procrustes(points, chosen, mean, max(seen, 1))
     area = zoom.real**2 + zoom.imag**2
     if seen < 2 or area < 1e-12:
-        return Explanation(IMPOSSIBLE, 0.0, 1 + 0j, 0j, missing)
+        return Fit(IMPOSSIBLE, 0.0, 1 + 0j, 0j, missing)
     shrink = zoom.conjugate() * (1 / area)
     for s in range(len(mean)):
         offset = (points[chosen[s]] - shift) * shrink - mean[s] if chosen[s] >= 0 else 0j
@@ -207,4 +209,4 @@ def explain(
     score -= free * math.log(TAILS * math.pi) + (TAILS / 2 + free) * math.log(1 + distance / TAILS)
     log_scale = 0.5 * math.log(area)
     score += pose_density(prior, log_scale, math.atan2(zoom.imag, zoom.real), shift)
-    return Explanation(score - 2 * (seen - 1) * log_scale, distance, zoom, shift, missing)
+    return Fit(score - 2 * (seen - 1) * log_scale, distance, zoom, shift, missing)

@@ -16,6 +16,14 @@ class Clouds(NamedTuple):
     rarity: Array
     """(N, n): minus the log density of the image's clutter at each point."""
 
+    def first(self, images: int) -> "Clouds":
+        """Only the first few images."""
+        return Clouds(*(part[:images] for part in self))
+
+    def flipped(self, which: Array) -> "Clouds":
+        """With the mirror images of those images where ``which`` is True."""
+        return self._replace(points=np.where(which[:, None], -self.points.conj(), self.points))
+
 
 class Hypotheses(NamedTuple):
     """The H likeliest hypotheses of each of N images as k landmarks, best first."""
@@ -37,6 +45,8 @@ class Hypotheses(NamedTuple):
     """(N, k): the log likelihood ratio of the shape with this landmark to the shape without."""
     evidence: Array
     """(N,): the log likelihood of the image."""
+    mirror_odds: Array
+    """(N,): if both were searched, the log likelihood ratio of its mirror image to itself."""
 
 
 class Shape(NamedTuple):
@@ -78,6 +88,7 @@ def blank_hypotheses(images: int, kept: int, landmarks: int) -> Hypotheses:
         doubt=np.zeros((images, 2 * landmarks)),
         support=np.zeros((images, landmarks)),
         evidence=np.zeros(images),
+        mirror_odds=np.zeros(images),
     )
 
 

@@ -38,6 +38,7 @@ def keep_best(model: ShapeModel, count: int) -> ShapeModel:
         names=model.names[kept],
         presence=model.presence[kept],
         clutter=model.clutter + model.presence.sum() - model.presence[kept].sum(),
+        looks=model.looks and model.looks.only(kept),
         hypotheses=hypotheses._replace(
             chosen=hypotheses.chosen.take(kept, 2),
             shapes=hypotheses.shapes.take(coordinates, 2),
@@ -50,8 +51,8 @@ def keep_best(model: ShapeModel, count: int) -> ShapeModel:
 def grow(model: ShapeModel, count: int, first_name: int, random: np.random.Generator) -> ShapeModel:
     """Add up to ``count`` landmarks where the unmatched points of many images gather."""
     hypotheses, mean = model.hypotheses, model.mean
-    places, rarity, spare = _unmatched(model)
-    if not spare.any():
+    places, rarity, spare, columns = _unmatched(model)
+    if not spare.any() or not hypotheses.weight.any():
         return model
 
     # Undo each image's deformation, as its matched landmarks show it, to make gatherings tighter.
@@ -67,12 +68,16 @@ def grow(model: ShapeModel, count: int, first_name: int, random: np.random.Gener
 
     owners, spots = np.nonzero(spare)
     tried = random.permutation(len(owners))[: max(_CANDIDATES, 3 * count)]
-    owners, centres = owners[tried], places[owners[tried], spots[tried]]
+    owners, spots = owners[tried], spots[tried]
+    centres = places[owners, spots]
     intensity = (model.clutter + 0.5) * np.exp(-rarity) * np.abs(hypotheses.zoom[:, :1]) ** 2
     away = places - centres[:, None, None]
     squares = away.real**2 + away.imag**2
     odds = spare * NEW_PRESENCE / (2 * np.pi * variance * intensity)
     odds = odds / np.square(np.square(1 + squares / (6 * variance)))
+    if model.looks is not None:
+        likeness = model.looks.likeness(owners, columns[owners, spots], len(places))
+        odds *= np.take_along_axis(likeness, columns[:, None], 2).transpose(1, 0, 2)
     totals = 1 - NEW_PRESENCE + odds.sum(2)
     gains = np.log(totals)
     gains[np.arange(len(owners)), owners] = 0  # a point cannot vouch for itself
@@ -83,8 +88,11 @@ def grow(model: ShapeModel, count: int, first_name: int, random: np.random.Gener
     doubt = ((share * squares[best]).sum(2) - np.abs(offsets) ** 2) / 2
     doubt = (doubt + (1 - share.sum(2)) * variance) * (hypotheses.probability[:, 0] > 0)
     shapes = centres[best] + pulls @ link(centres[best]).T + offsets.T[:, None]
+    marginals = np.zeros((len(places), len(best), model.clouds.points.shape[1]))
+    np.put_along_axis(marginals, columns[:, None], share.transpose(1, 0, 2), 2)
     return replace(
         model,
+        looks=model.looks and model.looks.extended(marginals),
         mean=np.append(mean, centres[best] + offsets.mean(1)),
         names=np.append(model.names, first_name + np.arange(len(best))),
         presence=np.append(model.presence, np.full(len(best), NEW_PRESENCE)),
@@ -99,14 +107,16 @@ def grow(model: ShapeModel, count: int, first_name: int, random: np.random.Gener
 
 
 def _unmatched(model: ShapeModel) -> tuple[Array, ...]:
-    """The unmatched points in the shape's frame, packed left, their rarity, and which are real."""
+    """The unmatched points in the shape's frame, packed left, their rarity, which are real, and
+    their numbers.
+    """
     images, nodes = model.clouds.points.shape
     spare = np.arange(nodes + 1) < model.clouds.sizes[:, None]  # the last column takes the -1s
     spare[np.arange(images)[:, None], model.hypotheses.chosen[:, 0]] = False
     spare &= model.hypotheses.probability[:, :1] > 0
     columns = np.argsort(~spare, axis=1, kind="stable")[:, : spare.sum(1).max()]
     tables = model.aligned(), model.clouds.rarity, spare
-    return tuple(np.take_along_axis(table, columns, 1) for table in tables)
+    return *(np.take_along_axis(table, columns, 1) for table in tables), columns
 
 
 def _peaks(centres: Array, gains: Array, count: int, squared_gap: float) -> list[int]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mgm_viz.matching.solvers.consensus import priors
-from mgm_viz.matching.solvers.consensus.beam import SearchPlan
+from mgm_viz.matching.solvers.consensus.beam import LARGE, SearchPlan
 from mgm_viz.matching.solvers.consensus.density import Array
 from mgm_viz.matching.solvers.consensus.hypotheses import (
     IMAGES,
@@ -18,12 +18,14 @@ from mgm_viz.matching.solvers.consensus.hypotheses import (
     Shape,
     blank_hypotheses,
 )
+from mgm_viz.matching.solvers.consensus.looks import Looks
 from mgm_viz.matching.solvers.consensus.priors import Poses
-from mgm_viz.matching.solvers.consensus.sweep import sweep
+from mgm_viz.matching.solvers.consensus.sweep import sweep, sweep_large, tally_together
 
 PRIOR_IMAGES = 30.0
 """The smooth prior covariance has the say of this many images against the measured one."""
 USUAL_PRESENCE = 0.98
+_MOST_AT_ONCE = 32
 _PRESENCE_IMAGES = 10
 """The mean presence of all landmarks has the say of this many images in that of each."""
 
@@ -42,21 +44,20 @@ class ShapeModel:
     presence: Array
     clutter: float
     poses: Poses
+    looks: Looks | None = None
 
     @cached_property
     def moments(self) -> Moments:
         """The hypotheses' sums about the mean."""
-        hypotheses = self.hypotheses
-        offsets = (hypotheses.shapes - self.mean.view(float)).reshape(-1, 2 * len(self.mean))
-        weighted = offsets * hypotheses.weight.reshape(-1, 1)
-        second = weighted.T @ offsets + np.diag(hypotheses.doubt.sum(0))
-        totals = np.array([hypotheses.weight.sum(), hypotheses.probability.sum()])
-        return Moments(totals, weighted.sum(0), second)
+        size, images = 2 * len(self.mean), np.arange(len(self.clouds.sizes))
+        moments = Moments(np.zeros(2), np.zeros(size), np.zeros((size, size)))
+        tally_together(moments, self.hypotheses, images, self.mean, 1)
+        return moments
 
     @cached_property
     def shape(self) -> Shape:
         """The kernels' form."""
-        prior = np.tensordot(self.variances, priors.deformations(self.mean), 1)
+        prior = priors.real_form(np.tensordot(self.variances, priors.deformations(self.mean), 1))
         clutter = float(self.clutter)
         return Shape(self.mean, prior, PRIOR_IMAGES, self.presence, clutter, self.poses.prior())
 
@@ -70,6 +71,17 @@ class ShapeModel:
     def sightings(self) -> Array:
         """``(k,)``: the expected number of images that show each landmark."""
         return (self.hypotheses.probability[..., None] * (self.hypotheses.chosen >= 0)).sum((0, 1))
+
+    @property
+    def above_clutter(self) -> Array:
+        """``(N,)``: each image's log likelihood, less that of its points' all being clutter."""
+        sizes, rarity = self.clouds.sizes, self.clouds.rarity
+        real = np.arange(rarity.shape[1]) < sizes[:, None]
+        return self.hypotheses.evidence - sizes * (np.log(sizes) - 1) + (rarity * real).sum(1)
+
+    def look_odds(self, images: Array) -> Array | None:
+        """What appearance adds to the log odds of each match in these images, if it is known."""
+        return None if self.looks is None else self.looks.log_odds(images)
 
     def aligned(self) -> Array:
         """``(N, n)``: every point in the shape's frame, by its image's likeliest pose."""
@@ -143,24 +155,53 @@ def from_template(
     )
 
 
-def seconds_per_image(model: ShapeModel, width: int) -> float:
-    """A rough cost of matching one image, to size the work between two looks at ``cancel``."""
-    landmarks, nodes = len(model.mean), model.clouds.points.shape[1]
-    return 1e-8 * (landmarks * width * nodes + 5 * nodes**2 + landmarks**3)
+def batches(model: ShapeModel, visits: Array, width: int) -> list[Array]:
+    """The images that are matched between two looks at ``cancel``."""
+    landmarks, (images, nodes) = len(model.mean), model.clouds.points.shape
+    if landmarks > LARGE:  # They are left out together, so most must stay.
+        size = min(-(-images // 4), _MOST_AT_ONCE)
+    else:
+        size = 1 + int(3e6 / (landmarks * width * nodes + 5 * nodes**2 + landmarks**3))
+    return [visits[start : start + size] for start in range(0, len(visits), size)]
 
 
 def rematch(
-    model: ShapeModel, visits: Array, width: int, kept: int, check: Callable[[], None]
+    model: ShapeModel,
+    visits: Array,
+    width: int,
+    kept: int,
+    tick: Callable[[int], None],
+    marginals: Array | None = None,
+    thorough: bool = False,
 ) -> ShapeModel:
-    """Match each image in turn to the shape that the others show."""
+    """Match each image in turn to the shape that the others show.
+
+    ``marginals``, ``(N, k, n)`` and zero, is filled in if given. A large shape is searched for
+    only in the images that fit it badly so far, unless ``thorough``.
+    """
     plan, moments = model.plan(width), Moments(*(part.copy() for part in model.moments))
-    renewed = with_room(model, model.clouds, kept)
-    batch = 1 + int(0.03 / seconds_per_image(model, width))
-    for start in range(0, len(visits), batch):
-        check()
-        some = visits[start : start + batch]
-        sweep(model.clouds, some, model.shape, plan, moments, renewed.hypotheses, True)
+    renewed, large = with_room(model, model.clouds, kept), len(model.mean) > LARGE
+    settled = _settled(model) & (not thorough) if large else None
+    for some in batches(model, visits, width):
+        task = model.clouds, some, model.shape, plan, moments, renewed.hypotheses
+        looks = model.look_odds(some)
+        if settled is None:
+            sweep(*task, True, looks)
+        else:
+            sweep_large(*task, looks, settled[some], marginals)
+        tick(len(some))
+    if marginals is not None and not large:
+        marginals[:] = renewed.marginals()
     return renewed
+
+
+def _settled(model: ShapeModel) -> Array:
+    """The images that fit nearly as well as the best do, and far better than chance."""
+    matched = model.hypotheses.weight[:, 0] > 0
+    if matched.sum() < 2:
+        return np.zeros(len(matched), bool)
+    gain = model.above_clutter / np.minimum(model.clouds.sizes, len(model.mean))
+    return matched & (gain > max(0.7 * np.quantile(gain[matched], 0.9), 0.5))
 
 
 def as_given(model: ShapeModel, chosen: Array, mirrored: Array) -> ShapeModel:
@@ -197,6 +238,7 @@ def refit(model: ShapeModel, insist: bool) -> ShapeModel:
         poses=model.poses.refitted(
             probability, hypotheses.zoom, hypotheses.shift, hypotheses.mirrored
         ),
+        looks=model.looks and model.looks.refitted(model.marginals()),
     )
 
 

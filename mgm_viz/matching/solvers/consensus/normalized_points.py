@@ -22,6 +22,8 @@ class NormalizedPoints:
     usable: Array
     """The images with at least two distinct points, in the order of ``clouds``."""
     clouds: Clouds
+    flipped: Array
+    """For each cloud, whether it is the mirror image of its image's points."""
 
     @classmethod
     def of(cls, coordinates: Array, real: Array, order: Array) -> "NormalizedPoints":
@@ -36,7 +38,8 @@ class NormalizedPoints:
         points = points / radii[:, None]
         usable = order[extended[order]]
         clouds = Clouds(points[usable], sizes[usable], _rarity(points, shares)[usable])
-        return cls(np.where(real, points, complex(np.nan, np.nan)), centres, radii, usable, clouds)
+        points = np.where(real, points, complex(np.nan, np.nan))
+        return cls(points, centres, radii, usable, clouds, np.zeros(len(usable), bool))
 
 
 def _rarity(points: Array, shares: Array) -> Array:

@@ -39,9 +39,8 @@ def bend(places: Array, mean: Array) -> Array:
 
 
 def deformations(mean: Array) -> Array:
-    """``(3, 2k, 2k)``: the covariances of unit stretch, bend and jitter."""
-    kinds = (stretch(mean, mean), bend(mean, mean), np.eye(len(mean)))
-    return np.array([real_form(kind) for kind in kinds])
+    """``(3, k, k)``, complex: the covariances of unit stretch, bend and jitter."""
+    return np.array([stretch(mean, mean), bend(mean, mean), np.eye(len(mean))])
 
 
 def first_variances(landmarks: int) -> Array:
@@ -51,12 +50,18 @@ def first_variances(landmarks: int) -> Array:
 
 def fit_variances(mean: Array, scatter: Array, images: float, variances: Array) -> Array:
     """Move the three variances towards their maximum likelihood, by a fixed-point rule."""
-    kinds, free = deformations(mean).reshape(3, -1), free_pose(mean)
-    guess = (first_variances(len(mean)) @ kinds).reshape(free.shape)
-    sample = (scatter + 0.3 * guess) / (max(images - 1, 0) + 0.3)
+    kinds, free = deformations(mean), FREE_POSE * (1 + np.outer(mean, mean.conj()))
+    # All three treat x and y alike, so they see only this complex part of the scatter.
+    scatter = (
+        scatter[::2, ::2] + scatter[1::2, 1::2] + 1j * (scatter[1::2, ::2] - scatter[::2, 1::2])
+    )
+    guess = np.tensordot(first_variances(len(mean)), kinds, 1)
+    sample = (scatter / 2 + 0.3 * guess) / (max(images - 1, 0) + 0.3)
+    flat = kinds.reshape(3, -1).conj()
     for _ in range(2):
-        precision = np.linalg.inv((variances @ kinds).reshape(free.shape) + free)
-        ratio = kinds @ (precision @ sample @ precision).ravel() / (kinds @ precision.ravel())
+        precision = np.linalg.inv(np.tensordot(variances, kinds, 1) + free)
+        ratio = (flat @ (precision @ sample @ precision).ravel()).real
+        ratio /= (flat @ precision.ravel()).real
         variances = np.clip(variances * np.clip(ratio, 0.1, 10), 1e-6, 0.25)
     return variances
 

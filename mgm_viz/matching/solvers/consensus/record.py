@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from mgm_viz.matching.numerics.assignment import best_permutations
 from mgm_viz.matching.solvers.consensus.density import Array
 from mgm_viz.matching.solvers.consensus.model import ShapeModel
 from mgm_viz.matching.solvers.consensus.normalized_points import NormalizedPoints
+from mgm_viz.matching.solvers.consensus.reassignment import best_assignment
 
 LEAST_PROBABILITY = 0.15
 """A point that is less likely than this to be its landmark is left unmatched."""
@@ -16,13 +16,12 @@ LEAST_PROBABILITY = 0.15
 def decide(marginals: Array) -> tuple[Array, Array]:
     """Each point's landmark, or -1, and the probability of that choice, both ``(N, n)``."""
     images, count, nodes = marginals.shape
-    table = np.zeros((images, max(count, nodes), max(count, nodes)))
-    table[:, :nodes, :count] = marginals.transpose(0, 2, 1)
-    landmark = best_permutations(table)[:, :nodes].astype(np.int64)
-    probability = np.take_along_axis(table[:, :nodes], landmark[..., None], 2)[..., 0]
+    by_point = marginals.transpose(0, 2, 1)
+    landmark = np.array([best_assignment(table) for table in by_point]).reshape(images, nodes)
+    probability = np.take_along_axis(by_point, landmark[..., None], 2)[..., 0] * (landmark >= 0)
     matched = probability > LEAST_PROBABILITY
     # A track of one point matches nothing.
-    matched &= np.bincount(landmark[matched], minlength=table.shape[1])[landmark] > 1
+    matched &= np.bincount(landmark[matched], minlength=count)[landmark] > 1
     confidence = np.where(matched, probability, 1 - marginals.sum(1))
     return np.where(matched, landmark, -1), confidence.clip(0, 1)
 
@@ -40,9 +39,16 @@ def track_numbers(models: list[ShapeModel]) -> list[Array]:
 
 
 def step_record(
-    layout: NormalizedPoints, model: ShapeModel, marginals: Array, numbers: Array
+    layout: NormalizedPoints,
+    model: ShapeModel,
+    marginals: Array,
+    numbers: Array,
+    mean: Array | None = None,
 ) -> dict[str, Any]:
-    """The arguments of ``Job.step``, with images in the problem's order."""
+    """The arguments of ``Job.step``, with images in the problem's order.
+
+    ``mean`` stands in for the model's own, where the ``marginals`` are of further landmarks.
+    """
     rows = np.argsort(numbers)
     tracks = np.full(layout.points.shape, -1)
     confidence, aligned = np.zeros(tracks.shape), layout.points.copy()
@@ -52,7 +58,7 @@ def step_record(
     confidence[dummy], aligned[dummy] = np.nan, complex(np.nan, np.nan)
 
     count = len(rows)
-    mean = model.mean[rows]
+    mean = (model.mean if mean is None else mean)[rows]
     matched = tracks >= 0
     offsets = as_pairs(aligned[matched] - mean[tracks[matched]])
     # One imagined image of pure jitter keeps the ellipse of a rare landmark from being a line.
@@ -61,19 +67,20 @@ def step_record(
     spread /= 1 + np.bincount(tracks[matched], minlength=count)[:, None, None]
     extras = {
         "aligned": as_pairs(aligned),
+        "mirrored": _mirrored(layout, model),
         "shape": as_pairs(mean),
         "spread": spread,
-        "log_likelihood": np.array(_above_clutter(model) if matched.any() else 0.0),
+        "log_likelihood": np.array(model.above_clutter.mean() if matched.any() else 0.0),
     }
     return {"given_tracks": tracks, "confidence": confidence, "extras": extras}
 
 
-def _above_clutter(model: ShapeModel) -> float:
-    """The log likelihood of an average image, less that of its points' all being clutter."""
-    sizes, rarity = model.clouds.sizes, model.clouds.rarity
-    real = np.arange(rarity.shape[1]) < sizes[:, None]
-    clutter = sizes * (np.log(sizes) - 1) - (rarity * real).sum(1)
-    return float((model.hypotheses.evidence - clutter).mean())
+def _mirrored(layout: NormalizedPoints, model: ShapeModel) -> Array:
+    """``(N,)``: the images that are matched as mirror images of the majority."""
+    sides = layout.flipped ^ (model.hypotheses.mirrored[:, 0] > 0)
+    mirrored = np.zeros(len(layout.points), bool)
+    mirrored[layout.usable] = ~sides if sides.mean() > 0.5 else sides
+    return mirrored
 
 
 def shapeless_record(layout: NormalizedPoints) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 Landmarks are placed one at a time. The first two that are present fix the pose. After that each
 placement tells, by Gaussian conditioning, where the rest should be, so the gate round the next
 landmark narrows as the search goes on. The conditional covariance depends only on which landmarks
-were skipped, so hypotheses with the same pattern of gaps share it.
+were skipped, so hypotheses with the same pattern of gaps share it. In a large shape, gaps
+soon cease to matter to it: after the leading landmarks, all share that of a shape with none.
 
 A move's code is ``parent * (n + 1) + point + 1``, with point -1 for a gap. Codes below zero begin
 a hypothesis, and belong to ``anchors``.
@@ -46,13 +47,16 @@ def search(points: Array, expected: Prediction, plan: SearchPlan, beam: Beam, fo
     credit = _usual_gain(expected, len(points))
     tabulate(points, beam.tables)
 
-    alive = patterns = np.int64(0)
+    alive = patterns = int(np.int64(0))  # not a literal, for which numba would compile again
     for level in range(1, len(order)):
         keep = max(plan.width, len(old.partials) // level)
         moves = Moves(beam.moves.scores[:keep], beam.moves.codes[:keep])
         for at in range(keep):
             moves.scores[at] = IMPOSSIBLE
-        _condition(old.covariance[:patterns], level, beam.conditioning)
+        if 2 * level < old.covariance.shape[1]:
+            _condition(old.covariance[:patterns], level, beam.conditioning)
+        else:
+            _condition_by_factor(expected.factor, level, beam.conditioning)
         floor = _offer_placements(
             len(points), beam.tables, expected, order, level, credit, old, alive,
             beam.conditioning.whitening, moves,
@@ -99,9 +103,20 @@ def _condition(covariance: Array, level: int, conditioning: Conditioning) -> Non
         white = conditioning.whitening[pattern]
         white.xx, white.yx, white.yy = 1 / root, -slant / (root * rest), 1 / rest
         white.log_volume = math.log(2 * math.pi * root * rest)
-        for j in range(y + 1, covariance.shape[1]):
+        for j in range(y + 1, covariance.shape[2]):
             gain[pattern, 0, j] = covariance[pattern, x, j] / root
             gain[pattern, 1, j] = (covariance[pattern, y, j] - slant * gain[pattern, 0, j]) / rest
+
+
+@kernel_part
+def _condition_by_factor(factor: Array, level: int, conditioning: Conditioning) -> None:
+    """The same step, read off a factorisation that is already made, as the only pattern."""
+    x, y, white = 2 * level, 2 * level + 1, conditioning.whitening[0]
+    root, slant, rest = factor[x, x], factor[x, y], factor[y, y]
+    white.xx, white.yx, white.yy = 1 / root, -slant / (root * rest), 1 / rest
+    white.log_volume = math.log(2 * math.pi * root * rest)
+    for j in range(np.uint64(y + 1), np.uint64(len(factor))):
+        conditioning.gain[0, 0, j], conditioning.gain[0, 1, j] = factor[x, j], factor[y, j]
 
 
 @kernel_part
@@ -179,6 +194,8 @@ def _make_moves(
         first, parent, a = (-1 - code) // (n * n), code // (n + 1), code % (n + 1) - 1
         pattern = old.partials[parent].pattern if code >= 0 else -1
         line = 2 * pattern + (a >= 0) if code >= 0 else 2 * room + first
+        if 2 * level + 2 >= new.covariance.shape[1]:  # no later landmark has patterns
+            heirs[line] = 0
         if heirs[line] < 0:
             if patterns == room:
                 continue
@@ -198,7 +215,7 @@ def _make_moves(
         partial = new.partials[alive]
         partial.score, partial.pattern = moves.scores[at], heirs[line]
         alive += 1
-    return alive, patterns
+    return int(alive), int(patterns)
 
 
 @kernel_part
@@ -206,7 +223,7 @@ def _inherit_covariance(source: Array, gain: Array, level: int, placed: bool, ou
     """The later landmarks' covariance, less what this one explains if it was placed."""
     for i in range(2 * level + 2, len(source)):
         u, v = placed * gain[0, i], placed * gain[1, i]
-        for j in range(np.uint64(i), np.uint64(len(source))):  # unsigned, so that it vectorises
+        for j in range(np.uint64(i), np.uint64(source.shape[1])):  # unsigned, so it vectorises
             out[i, j] = source[i, j] - (u * gain[0, j] + v * gain[1, j])
 
 

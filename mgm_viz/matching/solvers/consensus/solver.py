@@ -1,6 +1,7 @@
 """The steps of the consensus solver: race, refine the finalists, and pool what they say."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,18 @@ from mgm_viz.errors import InputError
 from mgm_viz.matching.job import Job
 from mgm_viz.matching.numerics.jit import is_ready
 from mgm_viz.matching.options import INLIERS, Option, ProblemSize, Solver
+from mgm_viz.matching.solvers.consensus import mirrors
+from mgm_viz.matching.solvers.consensus.beam import LARGE
 from mgm_viz.matching.solvers.consensus.density import Array
 from mgm_viz.matching.solvers.consensus.hypotheses import Clouds
+from mgm_viz.matching.solvers.consensus.looks import LookRegression
+from mgm_viz.matching.solvers.consensus.loose import with_loose_landmarks
+from mgm_viz.matching.solvers.consensus.meter import Meter
 from mgm_viz.matching.solvers.consensus.model import (
     ShapeModel,
+    batches,
     refit,
     rematch,
-    seconds_per_image,
     with_room,
 )
 from mgm_viz.matching.solvers.consensus.multi_start import (
@@ -29,15 +35,18 @@ from mgm_viz.matching.solvers.consensus.multi_start import (
 )
 from mgm_viz.matching.solvers.consensus.normalized_points import NormalizedPoints
 from mgm_viz.matching.solvers.consensus.record import shapeless_record, step_record, track_numbers
-from mgm_viz.matching.solvers.consensus.sweep import match_in_turn, sweep
+from mgm_viz.matching.solvers.consensus.shortlist import match_in_turn
+from mgm_viz.matching.solvers.consensus.sweep import sweep
 from mgm_viz.matching.step import Step
+from mgm_viz.parallel import one_blas_thread
 
 REFLECTION = Option(
     "reflection",
     bool,
     False,
     "Allow mirror images",
-    "Some images may show the object mirrored, like left and right wings.",
+    "Expect many images to show the object mirrored, like left and right wings. "
+    "Clear cases are noticed without it.",
 )
 RACE_IMAGES = 40
 """The race is run on this many images at most, so that its cost does not grow with the rest."""
@@ -54,7 +63,8 @@ def consensus_steps(job: Job) -> Iterator[Step]:
 
         (1/N) Σ_i log Σ_h p(points of image i, h | θ learned without image i) − PRICE · k,
 
-    where a hypothesis h says which point, if any, each landmark is. ``density`` gives p.
+    where a hypothesis h says which point, if any, each landmark is. ``density`` gives p, and
+    with the problem's descriptors ``looks`` adds a factor for each matched point.
 
     The method is this project's own. Its parts are a point distribution model (Cootes, Taylor,
     Cooper and Graham, 1995), learned without labels amid clutter as constellation models are
@@ -75,28 +85,78 @@ def consensus_steps(job: Job) -> Iterator[Step]:
 
     if not is_ready(match_in_turn):
         job.phase("Compiling the solver; this happens only once", 0, 0)
-    finalists = race(job, Clouds(*(part[:RACE_IMAGES] for part in layout.clouds)), inliers)
-    job.phase("Matching every image to the best shapes", 0.8, 0.95)
-    winner, final, marginals = _pooled(job, finalists, layout.clouds)
+    meter = Meter(job)
+    with one_blas_thread():
+        finalists, flipped = _raced(job, layout, meter)
+        clouds = layout.clouds.flipped(flipped)
+        winner, final, marginals = _pooled(job, finalists, clouds, meter)
+    layout = replace(layout, clouds=clouds, flipped=flipped)
     guess, *history = _eventful(winner.history)
     numbers = track_numbers([guess, *history, final])
     name = problem.names[layout.usable[winner.template]]
     headline = f"The first guess at the shape is {counted(len(guess.mean), 'point')} of {name}."
-    guess = with_room(guess, layout.clouds, 1)
+    guess = with_room(guess, clouds, 1)
     yield job.step("initial", headline, **step_record(layout, guess, guess.marginals(), numbers[0]))
     for index, model in enumerate(history):
-        share = 0.05 / len(history)
-        job.phase("Recording the steps", 0.95 + share * index, 0.95 + share * (index + 1))
-        model = _on_every_image(job, model, layout.clouds)
+        meter.stage("Recording the steps", 0.85 + 0.14 * (index + 1) / len(history), len(flipped))
+        with one_blas_thread():
+            model = _on_every_image(job, model, clouds, meter)
         record = step_record(layout, model, model.marginals(), numbers[index + 1])
         headline = _what_changed(history[index - 1], model) if index else "Each image is aligned."
         yield job.step("round", _with_count(headline, record), **record)
-    record = step_record(layout, final, marginals, numbers[-1])
-    headline = f"A wider search settles on {counted(len(final.mean), 'landmark')}."
+    mean = final.mean
+    if inliers is None:
+        mean, marginals = with_loose_landmarks(mean, marginals, final.aligned(), clouds.sizes)
+    record = step_record(layout, final, marginals, np.arange(len(mean)), mean)
+    loose = len(mean) - len(final.mean)
+    headline = f"A wider search settles on {counted(len(mean), 'landmark')}"
+    headline += f", {loose} of them loose." if loose else "."
     yield job.step("round", _with_count(headline, record), **record)
 
 
-def _pooled(job: Job, finalists: list[Start], clouds: Clouds) -> tuple[Start, ShapeModel, Array]:
+def _raced(job: Job, layout: NormalizedPoints, meter: Meter) -> tuple[list[Start], Array]:
+    """The finalists, and which images they take to be flipped."""
+    clouds, regression = layout.clouds, _look_regression(job, layout)
+    sample, flipped = clouds.first(RACE_IMAGES), np.zeros(len(clouds.sizes), bool)
+    images = len(sample.sizes)
+    # The fewer of the images are in the race, the less of the bar it takes.
+    end = 0.15 + 0.45 * images / len(flipped)
+    finalists = race(job, sample, regression, meter, (0, 0.7 * end))
+    if job.settings["reflection"]:
+        return finalists, flipped
+
+    meter.stage("Looking for mirror images", 0.75 * end, mirrors.PASSES * images)
+    odds = mirrors.probe(finalists[0].model, job.random(3), meter.tick)
+    threshold = mirrors.threshold(odds, len(finalists[0].model.mean))
+    if (suspects := odds > threshold).any():
+        rivals = race(job, sample.flipped(suspects), regression, meter, (0.75 * end, end))
+        if not mirrors.pays(suspects, finalists[0].model, rivals[0].model):
+            return finalists, flipped
+        # The shape is now sharp enough to settle the images that were in doubt.
+        odds = mirrors.probe(rivals[0].model, job.random(4), meter.tick)
+        threshold = mirrors.threshold(odds, len(rivals[0].model.mean))
+        if np.isinf(threshold) or mirrors.is_folded(suspects, odds):
+            return finalists, flipped
+        finalists, flipped[:images] = rivals, suspects ^ (odds > threshold)
+    if len(flipped) > images and np.isfinite(threshold):
+        meter.stage("Looking for mirror images", end + 0.15, len(flipped) - images)
+        model = mirrors.either_way(finalists[0].model)
+        model = _on_every_image(job, model, clouds.flipped(flipped), meter)
+        flipped[images:] = model.hypotheses.mirror_odds[images:] > threshold
+    return finalists, flipped
+
+
+def _look_regression(job: Job, layout: NormalizedPoints) -> LookRegression | None:
+    problem = job.problem
+    if problem.descriptors is None or problem.appearance_weight == 0:
+        return None
+    racing = np.arange(min(len(layout.usable), RACE_IMAGES))
+    return LookRegression.of(problem.descriptors[layout.usable], racing)
+
+
+def _pooled(
+    job: Job, finalists: list[Start], clouds: Clouds, meter: Meter
+) -> tuple[Start, ShapeModel, Array]:
     """Refine each finalist, and average their marginals: where they differ, confidence falls."""
     results: dict[int, tuple[ShapeModel, Array]] = {}
 
@@ -104,39 +164,47 @@ def _pooled(job: Job, finalists: list[Start], clouds: Clouds) -> tuple[Start, Sh
         for place in range(first, stop):
             results[place] = _refined(finalists[place], clouds)
 
+    visits = len(finalists) * FINAL_PASSES * len(clouds.sizes)
+    meter.stage("Matching every image to the best shapes", 0.85, visits)
     job.spread(work, len(finalists), 1)
     models, marginals = zip(*(results[place] for place in range(len(finalists))), strict=True)
     merits = np.array([merit(model) for model in models])
     best = int(merits.argmax())
     weights = np.exp((merits - merits[best]) / _POOLING_TEMPERATURE)
     pooled = np.zeros_like(marginals[best])
-    for weight, own in zip(weights / weights.sum(), marginals, strict=True):
-        pooled += weight * in_terms_of(marginals[best], own)
+    for place, weight in enumerate(weights / weights.sum()):
+        own = marginals[place]
+        pooled += weight * (own if place == best else in_terms_of(marginals[best], own))
     return finalists[best], models[best], pooled
 
 
 def _refined(start: Start, clouds: Clouds) -> tuple[ShapeModel, Array]:
-    model = with_room(start.model, clouds, KEPT)
-    marginals = np.zeros((len(clouds.sizes), len(model.mean), clouds.points.shape[1]), np.float32)
-    for _ in range(FINAL_PASSES):
+    """The shape after a wider search of every image, and the mean marginals of its passes."""
+    model, large = with_room(start.model, clouds, KEPT), len(start.model.mean) > LARGE
+    width, kept = (WIDTH, KEPT) if large else (FINAL_WIDTH, FINAL_KEPT)
+    size = (FINAL_PASSES, len(clouds.sizes), len(model.mean), clouds.points.shape[1])
+    marginals = np.zeros(size, np.float32)
+    for own in marginals:
         visits = start.random.permutation(len(clouds.sizes))
-        model = refit(rematch(model, visits, FINAL_WIDTH, FINAL_KEPT, start.check), insist=False)
-        marginals += model.marginals() / FINAL_PASSES
-    return model, marginals
+        model = refit(rematch(model, visits, width, kept, start.tick, own), insist=False)
+    return model, marginals.mean(0)
 
 
-def _on_every_image(job: Job, model: ShapeModel, clouds: Clouds) -> ShapeModel:
+def _on_every_image(job: Job, model: ShapeModel, clouds: Clouds, meter: Meter) -> ShapeModel:
     """Match the images that sat out the race to one of its shapes, without changing the shape."""
     others = np.arange(len(model.clouds.sizes), len(clouds.sizes))
     if not len(others):
         return model
     whole, plan = with_room(model, clouds, KEPT), model.plan(WIDTH)
-    shape, moments = model.shape, model.moments
+    shape, moments, parts = model.shape, model.moments, batches(whole, others, WIDTH)
 
     def work(first: int, stop: int) -> None:
-        sweep(clouds, others[first:stop], shape, plan, moments, whole.hypotheses, False)
+        for some in parts[first:stop]:
+            looks = model.look_odds(some)
+            sweep(clouds, some, shape, plan, moments, whole.hypotheses, False, looks)
+            meter.tick(len(some))
 
-    job.spread(work, len(others), seconds_per_image(model, WIDTH))
+    job.spread(work, len(parts), 1)
     return whole
 
 

@@ -10,10 +10,13 @@ from mgm_viz.matching.numerics.jit import kernel_part
 from mgm_viz.matching.solvers.consensus.density import (
     TAILS,
     Array,
-    Explanation,
+    Fit,
     Prediction,
     Residual,
 )
+
+_NEGLIGIBLE = 30.0
+"""A point that is this many nats from a landmark's peak adds nothing to its support."""
 
 
 class _Ellipse(NamedTuple):
@@ -52,7 +55,7 @@ def landmark_support(
     points: Array,
     chosen: Array,
     expected: Prediction,
-    fit: Explanation,
+    fit: Fit,
     residual: Residual,
     owner: Array,
     out: Array,
@@ -81,12 +84,14 @@ def landmark_support(
             place -= complex(dx, dy)
             reach = max(reach - dx * pull[x] - dy * pull[y], TAILS)
             freedom -= 2
-        total = 0.0
+        total, power = 0.0, freedom / 2 + 1
+        negligible = math.exp(_NEGLIGIBLE / power) - 1
         for a in range(len(points)):
             if owner[a] < 0 or owner[a] == s:
                 offset = (points[a] - fit.shift) * shrink - place
                 dx, dy = offset.real, offset.imag
                 away = max(xx * dx * dx + 2 * xy * dx * dy + yy * dy * dy, 0.0) / reach
-                total += math.exp(expected.log_odds[s, a] - (freedom / 2 + 1) * math.log(1 + away))
+                if away < negligible:
+                    total += math.exp(expected.log_odds[s, a] - power * math.log(1 + away))
         total *= freedom / reach * math.sqrt(max(sharpness, 0.0)) / (2 * math.pi * area)
         out[s] = math.log(math.exp(expected.log_missed[s]) + math.exp(expected.log_seen[s]) * total)

@@ -1,24 +1,12 @@
-"""One pass over the images, each matched to the shape that all the *other* images show."""
+"""One pass over some images, each matched to the shape that the *other* images show."""
 
-import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from mgm_viz.matching.numerics.jit import kernel, kernel_part
-from mgm_viz.matching.solvers.consensus.beam import Beam, SearchPlan, make_beam
-from mgm_viz.matching.solvers.consensus.density import (
-    IMPOSSIBLE,
-    TAILS,
-    Array,
-    Explanation,
-    PosePrior,
-    Prediction,
-    Residual,
-    explain,
-    pose_constant,
-    pose_free_precision,
-)
+from mgm_viz.matching.solvers.consensus.beam import LARGE, SearchPlan, make_beam
+from mgm_viz.matching.solvers.consensus.density import FREE_POSE, Array, Prediction, Residual
 from mgm_viz.matching.solvers.consensus.hypotheses import (
     IMAGES,
     WEIGHT,
@@ -26,25 +14,14 @@ from mgm_viz.matching.solvers.consensus.hypotheses import (
     Hypotheses,
     Moments,
     Shape,
-    tally,
 )
-from mgm_viz.matching.solvers.consensus.search import search
-from mgm_viz.matching.solvers.consensus.support import landmark_support
-
-KEPT_MARGIN = 8.0
-"""A hypothesis this many nats behind an image's best is not kept."""
-
-
-class Shortlist(NamedTuple):
-    """The hypotheses about one image that are scored in full."""
-
-    chosen: Array
-    scores: Array
-    sides: Array
-    """1 for a hypothesis about the mirror image."""
-    views: Array
-    """(2, n): the image's points, and their mirror image."""
-    owner: Array
+from mgm_viz.matching.solvers.consensus.priors import free_pose
+from mgm_viz.matching.solvers.consensus.reassignment import (
+    best_assignment,
+    exchange_probabilities,
+    placement_odds,
+)
+from mgm_viz.matching.solvers.consensus.shortlist import Shortlist, match_in_turn
 
 
 def sweep(
@@ -55,22 +32,87 @@ def sweep(
     moments: Moments,
     hypotheses: Hypotheses,
     learn: bool,
+    looks: Array | None = None,
 ) -> None:
-    """Renew the hypotheses of the images in ``visits``, one after another.
+    """Renew the hypotheses of the images in ``visits``, by a search for each.
 
     With ``learn``, an image's old hypotheses leave ``moments`` before it is matched, so that it
     cannot vouch for itself, and its new ones join them for the images that follow.
+    ``looks[v, s, a]`` is what appearance adds to the log odds that point a of the v-th image
+    visited is landmark s.
     """
-    count, nodes = len(shape.mean), clouds.points.shape[1]
+    log_odds = _log_odds(clouds, visits, len(shape.mean), looks)
+    if learn and len(shape.mean) <= LARGE:
+        _match(clouds, visits, shape, plan, moments, hypotheses, log_odds, None)
+        return
+    with _left_out(moments, hypotheses, visits[: learn * len(visits)], shape.mean):
+        shared = _predict(clouds, shape, moments, plan.order)
+        _match(clouds, visits, shape, plan, moments, hypotheses, log_odds, shared)
+
+
+def sweep_large(
+    clouds: Clouds,
+    visits: Array,
+    shape: Shape,
+    plan: SearchPlan,
+    moments: Moments,
+    hypotheses: Hypotheses,
+    looks: Array | None,
+    settled: Array,
+    marginals: Array | None,
+) -> None:
+    """A ``sweep`` that learns, in which the visits leave together and share one prediction.
+
+    Each image's last hypothesis is reassigned, and those that are ``settled`` are spared the
+    search. ``marginals``, if given, is filled in for the visits.
+    """
+    log_odds = _log_odds(clouds, visits, len(shape.mean), looks)
+    with _left_out(moments, hypotheses, visits, shape.mean):
+        shared = _predict(clouds, shape, moments, plan.order)
+
+        def odds_of_each() -> Iterator[tuple[int, Array]]:
+            for image, own in zip(visits, log_odds, strict=True):
+                if hypotheses.probability[image, 0] > 0:
+                    yield image, placement_odds(clouds, image, shape, shared[0], hypotheses, own)
+
+        for image, odds in odds_of_each():
+            hypotheses.chosen[image, 0] = best_assignment(odds)
+        for some, how in ((settled, plan._replace(anchors=0)), (~settled, plan)):
+            if some.any():
+                _match(
+                    clouds, visits[some], shape, how, moments, hypotheses, log_odds[some], shared
+                )
+        if marginals is not None:
+            for image, odds in odds_of_each():
+                marginals[image, :, : clouds.sizes[image]] = exchange_probabilities(odds)
+
+
+def _log_odds(clouds: Clouds, visits: Array, count: int, looks: Array | None) -> Array:
+    log_odds = np.repeat(clouds.rarity[visits, None], count, 1)
+    return log_odds if looks is None else log_odds + looks
+
+
+def _blank_prediction(count: int, nodes: int) -> Prediction:
+    covariance, precision, factor = np.empty((3, 2 * count, 2 * count))
+    log_seen, log_missed = np.empty((2, count))
+    mean, log_odds = np.empty(count, complex), np.empty((count, nodes))
+    return Prediction(mean, covariance, precision, factor, log_seen, log_missed, log_odds)
+
+
+def _match(
+    clouds: Clouds,
+    visits: Array,
+    shape: Shape,
+    plan: SearchPlan,
+    moments: Moments,
+    hypotheses: Hypotheses,
+    log_odds: Array,
+    shared: tuple[Prediction, float] | None,
+) -> None:
+    """Give the kernel room to work in. Without a ``shared`` prediction, it makes one an image."""
+    count, nodes = log_odds.shape[1:]
     size, rows = 2 * count, 4 * hypotheses.chosen.shape[1] + 2
-    expected = Prediction(
-        np.empty(count, complex),
-        np.empty((size, size)),
-        np.empty((size, size)),
-        np.empty(count),
-        np.empty(count),
-        np.empty((count, nodes)),
-    )
+    expected, normaliser = shared or (_blank_prediction(count, nodes), 0.0)
     residual = Residual(np.empty(size, np.int64), np.empty((size, size)), *np.empty((3, size)))
     shortlist = Shortlist(
         np.empty((rows, count), np.int32),
@@ -79,174 +121,64 @@ def sweep(
         np.empty((2, nodes), complex),
         np.empty(nodes, np.int64),
     )
-    beam = make_beam(count, nodes, plan.width)
     match_in_turn(
-        clouds, visits, shape, plan, moments, hypotheses, learn, expected, beam, shortlist, residual
-    )
+        clouds, visits, shape, plan, moments, hypotheses, shared is None, log_odds, expected,
+        normaliser, make_beam(count, nodes, plan.width), shortlist, residual,
+    )  # fmt: skip
 
 
-@kernel
-def match_in_turn(
-    clouds: Clouds,
-    visits: Array,
-    shape: Shape,
-    plan: SearchPlan,
-    moments: Moments,
-    hypotheses: Hypotheses,
-    learn: bool,
-    expected: Prediction,
-    beam: Beam,
-    shortlist: Shortlist,
-    residual: Residual,
+@contextmanager
+def _left_out(
+    moments: Moments, hypotheses: Hypotheses, images: Array, mean: Array
+) -> Iterator[None]:
+    if len(images):
+        tally_together(moments, hypotheses, images, mean, -1)
+    yield
+    if len(images):
+        tally_together(moments, hypotheses, images, mean, 1)
+
+
+def tally_together(
+    moments: Moments, hypotheses: Hypotheses, images: Array, mean: Array, sign: int
 ) -> None:
-    """``sweep``, given room to work in."""
-    for visit in range(len(visits)):
-        image = visits[visit]
-        n = clouds.sizes[image]
-        if learn:
-            tally(moments, hypotheses, image, shape.mean, -1.0)
-        all_clutter = _predict(clouds, image, shape, moments, expected)
-        constant = pose_free_precision(expected, residual.column) + pose_constant(shape.pose)
-
-        count, tried = 0, 2 * hypotheses.chosen.shape[1]
-        for side in range(2 if shape.pose.mirrored > 0 else 1):
-            points, found = shortlist.views[side, :n], shortlist.chosen[count:]
-            for a in range(n):
-                points[a] = (
-                    -clouds.points[image, a].conjugate() if side else clouds.points[image, a]
-                )
-            new = search(points, expected, plan, beam, found[:tried])
-            if hypotheses.probability[image, 0] > 0 and hypotheses.mirrored[image, 0] == side:
-                new = _with_last_best(found, new, hypotheses.chosen[image, 0])
-            odds = math.log(shape.pose.mirrored if side else 1 - shape.pose.mirrored)
-            for at in range(new):
-                fit = explain(points, found[at], expected, shape.pose, residual)
-                shortlist.scores[count + at], shortlist.sides[count + at] = fit.score + odds, side
-            count += new
-
-        ratio = _keep_best(shortlist, count, n, expected, shape.pose, residual, hypotheses, image)
-        hypotheses.evidence[image] = all_clutter + (ratio + constant if ratio > IMPOSSIBLE else 0.0)
-        if learn:
-            tally(moments, hypotheses, image, shape.mean, 1.0)
+    """Add the hypotheses of ``images`` to the sums, or with ``sign`` -1 take them out."""
+    weights = sign * hypotheses.weight[images]
+    offsets = hypotheses.shapes[images][weights != 0] - mean.view(float)
+    weighted = offsets * weights[weights != 0, None]
+    totals, first, second = moments
+    totals += weights.sum(), sign * hypotheses.probability[images].sum()
+    first += weighted.sum(0)
+    second += weighted.T @ offsets
+    second[np.diag_indices_from(second)] += sign * hypotheses.doubt[images].sum(0)
 
 
-@kernel_part
 def _predict(
-    clouds: Clouds, image: int, shape: Shape, moments: Moments, expected: Prediction
-) -> float:
-    """The posterior predictive of a normal-inverse-Wishart model, for one image.
-
-    Gives the log likelihood that all of its points are clutter.
-    """
-    n, usual = clouds.sizes[image], 0.0
-    for s in range(len(shape.mean)):
-        usual += shape.presence[s]
-    clutter = (shape.clutter + max(n - usual, 0.0)) / 2
-    room = min(n / usual, 1.0)  # the share of the usual landmarks that it has points enough for
+    clouds: Clouds, shape: Shape, moments: Moments, order: Array
+) -> tuple[Prediction, float]:
+    """The prediction that the kernel makes for each image, by NumPy, and its log normaliser."""
+    expected = _blank_prediction(len(order), clouds.points.shape[1])
     weight, images = moments.totals[WEIGHT] + 0.01, max(moments.totals[IMAGES], 1.0)
+    expected.mean[:] = shape.mean + (moments.first / weight).view(complex)
+    total = shape.prior_images * shape.prior_covariance + moments.second
+    total -= np.outer(moments.first / weight, moments.first)
     share = (1 + 1 / images) / (shape.prior_images + images - 1)
-    first = moments.first
-    for s in range(len(shape.mean)):
-        expected.mean[s] = shape.mean[s] + complex(first[2 * s] / weight, first[2 * s + 1] / weight)
-        expected.log_seen[s] = math.log(room * shape.presence[s] / clutter)
-        expected.log_missed[s] = math.log(1 - room * shape.presence[s])
-        for a in range(n):
-            expected.log_odds[s, a] = clouds.rarity[image, a]
-    for i in range(len(first)):
-        for j in range(len(first)):
-            scatter = moments.second[i, j] - first[i] * first[j] / weight
-            prior = shape.prior_images * shape.prior_covariance[i, j]
-            expected.covariance[i, j] = share * (prior + scatter)
-    all_clutter = n * math.log(clutter) - clutter
-    for a in range(n):
-        all_clutter -= clouds.rarity[image, a]
-    return all_clutter
+    np.multiply(total, share, out=expected.covariance)
+
+    free = expected.covariance + free_pose(expected.mean)
+    rows = (2 * order[:, None] + [0, 1]).ravel()
+    lower = np.linalg.cholesky(free.take(rows, 0).take(rows, 1))
+    expected.factor[:] = lower.T
+    whitening = _triangular_inverse(lower).take(np.argsort(rows), 1)
+    np.matmul(whitening.T, whitening, out=expected.precision)
+    return expected, float(2 * np.log(FREE_POSE) - np.log(lower.diagonal()).sum())
 
 
-@kernel_part
-def _with_last_best(found: Array, count: int, last: Array) -> int:
-    """The last pass's best always competes, so that a narrow beam cannot lose it."""
-    for at in range(count):
-        same = True
-        for s in range(len(last)):
-            same &= found[at, s] == last[s]
-        if same:
-            return count
-    for s in range(len(last)):
-        found[count, s] = last[s]
-    return count + 1
-
-
-@kernel_part
-def _keep_best(
-    shortlist: Shortlist,
-    count: int,
-    n: int,
-    expected: Prediction,
-    pose: PosePrior,
-    residual: Residual,
-    hypotheses: Hypotheses,
-    image: int,
-) -> float:
-    """Store an image's likeliest hypotheses, and give the log of their summed likelihoods."""
-    _forget(hypotheses, image, expected.log_missed)
-    scores, total, top = shortlist.scores, 0.0, 0.0
-    for h in range(min(count, hypotheses.chosen.shape[1])):
-        best = 0
-        for at in range(count):
-            if scores[at] > scores[best]:
-                best = at
-        if scores[best] < (top - KEPT_MARGIN if h else IMPOSSIBLE / 2):
-            break
-        top = top if h else scores[best]
-        odds, scores[best] = math.exp(scores[best] - top), IMPOSSIBLE
-        total += odds
-        points, chosen = shortlist.views[shortlist.sides[best], :n], shortlist.chosen[best]
-        fit = explain(points, chosen, expected, pose, residual)
-        hypotheses.mirrored[image, h] = shortlist.sides[best]
-        _store(chosen, odds, fit, expected.mean, residual, hypotheses, image, h)
-        if h == 0:
-            support = hypotheses.support[image]
-            landmark_support(points, chosen, expected, fit, residual, shortlist.owner, support)
-    if total == 0:
-        return IMPOSSIBLE
-    for h in range(hypotheses.chosen.shape[1]):
-        hypotheses.probability[image, h] /= total
-        hypotheses.weight[image, h] /= total
-    for i in range(hypotheses.doubt.shape[1]):
-        hypotheses.doubt[image, i] /= total
-    return top + math.log(total)
-
-
-@kernel_part
-def _forget(hypotheses: Hypotheses, image: int, log_missed: Array) -> None:
-    for h in range(hypotheses.chosen.shape[1]):
-        hypotheses.probability[image, h] = hypotheses.weight[image, h] = 0.0
-        for s in range(len(log_missed)):
-            hypotheses.chosen[image, h, s] = -1
-    for s in range(len(log_missed)):
-        hypotheses.support[image, s] = log_missed[s]
-        hypotheses.doubt[image, 2 * s] = hypotheses.doubt[image, 2 * s + 1] = 0.0
-
-
-@kernel_part
-def _store(
-    chosen: Array,
-    odds: float,
-    fit: Explanation,
-    mean: Array,
-    residual: Residual,
-    hypotheses: Hypotheses,
-    image: int,
-    h: int,
-) -> None:
-    freedom = TAILS + 2 * len(mean) - fit.missing - 4
-    hypotheses.probability[image, h] = odds
-    hypotheses.weight[image, h] = odds * freedom / (TAILS + fit.distance)
-    hypotheses.zoom[image, h], hypotheses.shift[image, h] = fit.zoom, fit.shift
-    for s in range(len(mean)):
-        hypotheses.chosen[image, h, s] = chosen[s]
-        hypotheses.shapes[image, h, 2 * s] = mean[s].real + residual.deformation[2 * s]
-        hypotheses.shapes[image, h, 2 * s + 1] = mean[s].imag + residual.deformation[2 * s + 1]
-    for a in range(fit.missing):
-        hypotheses.doubt[image, residual.gaps[a]] += odds * residual.gap_covariance[a, a]
+def _triangular_inverse(lower: Array) -> Array:
+    """By halves. NumPy has no such routine, and SciPy's brings a second pool of BLAS threads."""
+    if len(lower) <= 64:
+        return np.linalg.inv(lower)
+    half, inverse = len(lower) // 2, np.zeros_like(lower)
+    first = inverse[:half, :half] = _triangular_inverse(lower[:half, :half])
+    second = inverse[half:, half:] = _triangular_inverse(lower[half:, half:])
+    inverse[half:, :half] = -second @ (lower[half:, :half] @ first)
+    return inverse

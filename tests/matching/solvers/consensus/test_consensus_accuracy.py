@@ -2,7 +2,15 @@
 
 import numpy as np
 import pytest
-from support.consensus_trials import WILLOW, disturbed, drawn, frozen, random_shape, score
+from support.consensus_trials import (
+    WILLOW,
+    crowded_shape,
+    disturbed,
+    drawn,
+    frozen,
+    random_shape,
+    score,
+)
 
 from mgm_viz.problems import random_points
 
@@ -72,10 +80,27 @@ def test_fly_wings_any_way_up_and_with_gaps(shared, outliers, how, floor):
     assert score(trials).accuracy.min() >= floor
 
 
-def test_mirror_images_match_only_when_allowed():
+@pytest.mark.parametrize("reflection", [False, True])
+def test_half_of_the_images_may_be_mirrored(reflection):
     trial = [disturbed(random_shape(0, 0), 0, rotate=True, mirror=True)]
-    assert score(trial, reflection=True).accuracy[0] >= 0.98
-    assert score(trial).accuracy[0] < 0.8
+    assert score(trial, reflection=reflection).accuracy[0] >= 0.98
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("make", "landmarks", "floor"),
+    [
+        (lambda: crowded_shape(200, 0), 200, 0.985),
+        (lambda: disturbed(crowded_shape(100, 0), 0, rotate=True, drop=True), 100, 0.99),
+        (lambda: random_shape(20, 0, landmarks=80), 80, 0.91),
+    ],
+    ids=["crowded", "turned, with gaps", "in clutter"],
+)
+def test_large_shapes(make, landmarks, floor):
+    scores = score([make()])
+    assert scores.accuracy[0] >= floor
+    assert abs(scores.landmarks[0] - landmarks) <= 1
+    assert scores.confidence.mean() == pytest.approx(scores.right.mean(), abs=0.02)
 
 
 @pytest.mark.parametrize("name", ["car", "fish", "house"])

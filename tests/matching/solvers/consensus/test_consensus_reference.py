@@ -10,6 +10,7 @@ from scipy.stats import multivariate_t, poisson
 from support.consensus_trials import random_shape
 
 from mgm_viz.matching.solvers.consensus import priors
+from mgm_viz.matching.solvers.consensus.beam import LARGE
 from mgm_viz.matching.solvers.consensus.density import FREE_POSE, POSE_TAILS, TAILS
 from mgm_viz.matching.solvers.consensus.hypotheses import Moments
 from mgm_viz.matching.solvers.consensus.model import (
@@ -20,25 +21,27 @@ from mgm_viz.matching.solvers.consensus.model import (
     with_room,
 )
 from mgm_viz.matching.solvers.consensus.normalized_points import NormalizedPoints
-from mgm_viz.matching.solvers.consensus.sweep import KEPT_MARGIN, sweep
+from mgm_viz.matching.solvers.consensus.reassignment import best_assignment, exchange_probabilities
+from mgm_viz.matching.solvers.consensus.shortlist import KEPT_MARGIN
+from mgm_viz.matching.solvers.consensus.sweep import sweep
 
 LANDMARKS = 4
 
 
-def learned(seed, outliers, lacking, mirrored):
+def learned(seed, outliers, lacking, mirrored, landmarks=LANDMARKS):
     """A shape learned from labels. Image 0 is then spoiled by noise, and lacks some points."""
-    problem = random_shape(outliers, seed, images=6, landmarks=LANDMARKS)
+    problem = random_shape(outliers, seed, images=6, landmarks=landmarks)
     images, real = np.arange(len(problem)), problem.real.copy()
     points = np.array(problem.points)
     points[0] += np.random.default_rng(seed).normal(0, 0.05, points[0].shape)
     real[0, problem.nodes - lacking :] = False
     clouds = NormalizedPoints.of(points, real, images).clouds
-    truth = np.argsort(problem.labels)[:, -LANDMARKS:]
+    truth = np.argsort(problem.labels)[:, -landmarks:]
     truth[truth >= clouds.sizes[:, None]] = -1
     model = from_template(clouds, 1, truth[1], 0.9, priors.Poses(upright=0.5, mirrored=mirrored))
     for _ in range(2):
         model = refit(as_given(model, truth, np.zeros(len(images))), insist=False)
-    return replace(model, presence=np.linspace(0.6, 0.9, LANDMARKS), clutter=0.7)
+    return replace(model, presence=np.linspace(0.6, 0.9, landmarks), clutter=0.7)
 
 
 def predicted_without(model, image):
@@ -91,7 +94,7 @@ def log_likelihood(model, image, mean, covariance, chosen, mirrored):
     return total - 2 * (count - 1) * log_scale
 
 
-def every_hypothesis(model, image):
+def every_hypothesis(model, image, looks):
     mean, covariance = predicted_without(model, image)
     found = {}
     for chosen in product(range(-1, model.clouds.sizes[image]), repeat=LANDMARKS):
@@ -100,17 +103,19 @@ def every_hypothesis(model, image):
             for side in range(2 if model.poses.mirrored else 1):
                 found[chosen, side] = log_likelihood(
                     model, image, mean, covariance, np.array(chosen), side
-                )
+                ) + sum(looks[s, point] for s, point in enumerate(chosen) if point >= 0)
     return found
 
 
-def searched(model, image, width, kept):
+def searched(model, image, looks, width, kept):
     """What the kernel keeps, best first, with no earlier hypothesis to fall back on."""
     moments = Moments(*(part.copy() for part in model.moments))
     hypotheses = with_room(model, model.clouds, kept).hypotheses
     hypotheses.chosen[image] = -1
     plan = model.plan(width)._replace(anchors=LANDMARKS)
-    sweep(model.clouds, np.array([image]), model.shape, plan, moments, hypotheses, True)
+    sweep(
+        model.clouds, np.array([image]), model.shape, plan, moments, hypotheses, True, looks[None]
+    )
     rows = (hypotheses.chosen[image], hypotheses.mirrored[image], hypotheses.probability[image])
     return {
         (tuple(chosen.tolist()), side): hypotheses.evidence[image] + np.log(probability)
@@ -125,10 +130,12 @@ def searched(model, image, width, kept):
 )
 def test_trying_every_assignment_gives_the_same(seed, outliers, lacking, mirrored):
     model = learned(seed, outliers, lacking, mirrored)
-    literal = every_hypothesis(model, 0)
+    # Every other case has appearance, which adds to the log odds of each match.
+    looks = np.random.default_rng(seed).normal(0, seed % 2, (LANDMARKS, LANDMARKS + outliers))
+    literal = every_hypothesis(model, 0, looks)
     best = max(literal, key=literal.get)
 
-    wide = searched(model, 0, width=256, kept=512)
+    wide = searched(model, 0, looks, width=256, kept=512)
     assert len(wide) > 1
     for hypothesis, score in wide.items():
         assert score == pytest.approx(literal[hypothesis], abs=1e-6)
@@ -136,4 +143,28 @@ def test_trying_every_assignment_gives_the_same(seed, outliers, lacking, mirrore
     assert logsumexp(list(wide.values())) == pytest.approx(
         logsumexp(list(literal.values())), abs=0.01
     )
-    assert next(iter(wide)) == next(iter(searched(model, 0, width=16, kept=6))) == best
+    assert next(iter(wide)) == next(iter(searched(model, 0, looks, width=16, kept=6))) == best
+
+
+def test_a_large_shape_is_scored_by_the_same_model():
+    model = learned(0, 3, 2, 0, landmarks=LARGE + 4)
+    mean, covariance = predicted_without(model, 0)
+    kept = searched(model, 0, np.zeros((LARGE + 4, LARGE + 7)), width=64, kept=6)
+    assert len(kept) > 1
+    for (chosen, side), score in kept.items():
+        literal = log_likelihood(model, 0, mean, covariance, np.array(chosen), side)
+        assert score == pytest.approx(literal, abs=1e-5)
+
+
+def test_reassignment_agrees_with_trying_every_assignment():
+    odds = np.full((4, 4), -20.0)  # Two landmarks vie for two points, one has two, one has none.
+    odds[:2, :2], odds[2, 2:] = [[9, 8], [8.5, 9]], [1, 0.5]
+    literal, weights = np.zeros((4, 5)), {}
+    for chosen in product(range(-1, 4), repeat=4):
+        used = [(s, point) for s, point in enumerate(chosen) if point >= 0]
+        if len({point for _, point in used}) == len(used):
+            weights[chosen] = np.exp(sum(odds[pair] for pair in used))
+            literal[range(4), chosen] += weights[chosen]
+    assert tuple(best_assignment(odds)) == max(weights, key=weights.get)
+    literal /= sum(weights.values())
+    np.testing.assert_allclose(exchange_probabilities(odds), literal[:, :4], atol=1e-3)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from support.consensus_trials import random_shape
+from support.consensus_trials import crowded_shape, random_shape
 
 import mgm_viz as mgm
 from mgm_viz.cli import main
@@ -85,8 +85,9 @@ def test_labels_never_steer(problem, run, labels):
     np.testing.assert_array_equal(other.tracks, run.tracks)
 
 
-def test_threads_do_not_change_the_result():
-    problem = random_shape(6, 0, images=RACE_IMAGES + 10)
+@pytest.mark.parametrize("landmarks", [10, 40])
+def test_threads_do_not_change_the_result(landmarks):
+    problem = random_shape(6, 0, images=RACE_IMAGES + 10, landmarks=landmarks)
     one, many = (mgm.solve(problem, "consensus", threads=count) for count in (1, 3))
     for first, second in zip(one, many, strict=True):
         np.testing.assert_array_equal(first.tracks, second.tracks)
@@ -146,6 +147,9 @@ AWKWARD = {
     "coincident": [np.zeros((4, 2))] * 3,
     "repeated points": [np.repeat(clouds(4)[0], 2, axis=0)] * 4,
     "a far point": [np.vstack([clouds(6)[0], [1e9, 1e9 * k]]) for k in range(4)],
+    "many unrelated": clouds(40, 45, 3, 38),
+    "a large grid": [np.indices((6, 6)).reshape(2, -1).T] * 4,
+    "many on a line": [[(x * x, 0) for x in range(40)]] * 4,
     "a grid": [np.indices((3, 3)).reshape(2, -1).T] * 4,
 }
 
@@ -182,6 +186,16 @@ def test_progress_only_rises_and_a_solve_can_be_cancelled(problem):
     assert (np.diff(shares) > -1e-12).all() and shares[-1] == 1
     with pytest.raises(mgm.Cancelled):
         mgm.solve(problem, "consensus", cancel=cancel, progress=lambda *_: cancel.set())
+
+
+@pytest.mark.slow
+def test_progress_moves_in_small_steps_through_many_large_images():
+    shares = []
+    problem = crowded_shape(40, 0, images=150)
+    run = mgm.solve(problem, "consensus", threads=1, progress=lambda done, _: shares.append(done))
+    assert_sound(run)
+    assert run[-1].accuracy > 0.99
+    assert (np.diff(shares) > -1e-12).all() and np.diff(shares).max() < 0.15
 
 
 def test_it_is_the_default_of_the_match_command(tmp_path):
