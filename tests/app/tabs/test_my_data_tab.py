@@ -12,6 +12,8 @@ from support.my_data import ROOM, until
 from support.scenes import as_sent
 
 import mgm_viz as mgm
+from mgm_viz.app.state import settings
+from mgm_viz.app.tabs.my_data import auditing
 from mgm_viz.app.tabs.my_data.image_loader import ImageLoader
 from mgm_viz.data import Collection, LandmarkImage, collection_bytes
 from mgm_viz.matching import run_bytes
@@ -334,3 +336,13 @@ def test_a_page_holds_sixty_and_only_their_pictures_are_read_off_this_thread(me)
     until(lambda: len(draw()["photos"]) == 60)
     assert set(readers) == {image.picture for image in images[60:120]}
     assert threading.current_thread() not in readers.values()
+
+
+def test_the_audit_follows_compare_by_and_downloads_nothing(visit, monkeypatch):
+    asked = []
+    monkeypatch.setattr(auditing, "audit", lambda *arguments: asked.append(arguments[3]) or [])
+    monkeypatch.setattr(settings, "model_present", lambda: False)
+    me = visit({"data.source": "sample/fish", "data.view": "audit", "graphs": "3"})
+    for appearance in ("sift", "dinov2"):
+        me.do(setattr, me.workspace.settings, "appearance", appearance)
+    assert asked == [None, "sift", None]

@@ -1,7 +1,9 @@
 """From bare photos to landmarks in My data, with a scripted model. The browser has the real one."""
 
+import gc
 import io
 import threading
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -343,3 +345,16 @@ def test_the_models_cache_is_private_within_the_cap_and_goes_with_the_upload(
     assert (me.workspace.kept.size > 800_000) == any(uploads.rglob("*.npz")) == (megabytes == 10)
     me.do(me.importer.remove)
     assert not any(uploads.rglob("*.npz"))
+
+
+def test_the_photos_leave_memory_with_the_page_even_in_mid_placing(visit, model):
+    me = with_photos(visit(None, (), ONE))
+    start_and_stop_at_c(me, model)
+    as_sent(me.close_ups.scene(ROOM, Bitmap))
+    picture = weakref.ref(me.state.collection[1].picture)
+    me.workspace.close()
+    me.placer._worker._thread.shutdown()
+    me.__dict__.clear()
+    model.given.clear()
+    gc.collect()
+    assert picture() is None

@@ -1,16 +1,20 @@
 """The audit of the collection that is open, and which of its fixes are accepted."""
 
 from dataclasses import replace
+from functools import partial
 from threading import Event
 from typing import Any
 
+from mgm_viz.app.server.fair_solve import in_turn
 from mgm_viz.app.server.worker import Progress
+from mgm_viz.app.state.settings import needs_model
 from mgm_viz.app.tabs.my_data.state import MyDataState
 from mgm_viz.data import Collection
 from mgm_viz.matching.audit import Suspect, apply_fixes, audit
 from mgm_viz.views.scene import Scene, Size
 from mgm_viz.views.scenes.my_data.suspect import suspect_scene
 from mgm_viz.views.scenes.my_data.viewport import Fetch
+from mgm_viz.vision import Appearance
 
 
 class Auditor:
@@ -23,6 +27,8 @@ class Auditor:
         self.suspects: list[Suspect] | None = None
         self.refusal = ""
         self.chosen = 0
+        self._appearance: Appearance | None = None
+        state.workspace.settings.param.watch(self._keep_up, "appearance")
         state.param.watch(self._keep_up, "changed")
         self._worker.param.watch(lambda _: state.show(), "status")
 
@@ -32,11 +38,14 @@ class Auditor:
         self.suspects, self.refusal, self.chosen = None, "", 0
         places = [index for index, image in enumerate(collection) if len(image.points)]
 
+        self._appearance = appearance = self._wanted_appearance()
+
         def task(progress: Progress, cancel: Event) -> list[Suspect]:
             annotated = replace(collection, images=[collection[index] for index in places])
+            check = partial(audit, annotated, progress, cancel, appearance)
             return [
                 replace(suspect, index=places[suspect.index], typical=places[suspect.typical])
-                for suspect in audit(annotated, progress=progress, cancel=cancel)
+                for suspect in (in_turn(check, progress, cancel) if appearance else check())
             ]
 
         def finish(suspects: list[Suspect] | None, refusal: str = "") -> None:
@@ -93,6 +102,12 @@ class Auditor:
         for suspect in self._at(place):
             self._state.go(view="edit", image=suspect.index)
 
+    def _wanted_appearance(self) -> Appearance | None:
+        """What Compare by says, if there are photos and it takes no download."""
+        chosen = self._state.workspace.settings.appearance
+        has_photos = any(image.picture for image in self._state.collection)
+        return chosen if chosen != "none" and has_photos and not needs_model(chosen) else None
+
     def _at(self, place: int | None) -> list[Suspect]:
         return [one for k, one in enumerate(self.suspects or ()) if place in (None, k)]
 
@@ -103,7 +118,7 @@ class Auditor:
     def _is_stale(self) -> bool:
         """Whether anything but its own fixes has changed the collection."""
         now, then = self._state.collection, self.audited
-        if then is None or len(now) != len(then):
+        if then is None or len(now) != len(then) or self._appearance != self._wanted_appearance():
             return True
         fixes = {suspect.fixed for suspect in self.suspects or ()}
         return any(new is not old and new not in fixes for new, old in zip(now, then, strict=True))
