@@ -220,7 +220,7 @@ class Problem:
             What each point looks like. Only a row's direction counts; zeros mean unknown.
         appearance_weight : float, optional
             w: what two nodes that look the same add to J, where two equal edges add 2.
-            By default it is chosen from the graphs, without their labels.
+            By default it is learned from the graphs, without their labels: 0 if looks mislead.
         names : sequence of str, optional
             One for each graph.
 
@@ -357,7 +357,7 @@ class Problem:
     @property
     def kernel(self) -> str:
         """How edges are compared: ``"sum"`` or ``"joint"``."""
-        return str(self.settings.get("kernel", "sum"))
+        return self.affinity.kernel if isinstance(self.affinity, PointAffinity) else "sum"
 
     @property
     def appearance(self) -> str | None:
@@ -367,7 +367,7 @@ class Problem:
     @property
     def appearance_weight(self) -> float:
         """w, the most that one pair of nodes adds to J by looking alike; 0 for shape alone."""
-        return float(self.settings.get("appearance_weight", 0))
+        return self.affinity.node_weight if isinstance(self.affinity, PointAffinity) else 0.0
 
     @cached_property
     def real(self) -> NDArray[np.bool_]:

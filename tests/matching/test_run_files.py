@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from support import dense
 
 from mgm_viz.data import load
 from mgm_viz.errors import InputError
@@ -14,15 +15,16 @@ from mgm_viz.matching import Run, Step, load_run, run_bytes, solve
 from mgm_viz.matching.explain import explain_update
 from mgm_viz.problems import Problem, random_graphs, random_points
 
-# Written by the first release. Never regenerate it: it stands for the files that users keep.
+# Written by releases. Never regenerate them: they stand for the files that users keep.
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version-1.mgm"
+VERSION_2 = VERSION_1.with_name("version-2.mgm")
 STEP_FIELDS = (
     *("kind", "summary", "matching", "tracks", "reference", "anchors", "weight", "mask"),
     *("pair_score", "node_consistency", "confidence", "extras", "post", "tree", "seconds"),
 )
 PROBLEM_FIELDS = (
     *("name", "names", "sizes", "points", "labels", "label_names", "image_index"),
-    *("point_index", "settings", "coverage"),
+    *("point_index", "settings", "coverage", "kernel", "appearance", "descriptors", "warnings"),
 )
 
 
@@ -41,13 +43,14 @@ def runs():
     )
     return {
         "points": solve(unequal, "isb-2nd", inliers=4, elicit="consistency"),
+        "appearance": solve(dense.with_appearance(random_points(5, 5, 2)), inliers=5),
         "weights": solve(graphs, seed=2),
         "matrices": solve(matrices),
         "tracks": Run(graphs, "rrwm", solve(graphs, "rrwm").settings, [tracked]),
     }
 
 
-@pytest.mark.parametrize("kind", ["points", "weights", "matrices", "tracks"])
+@pytest.mark.parametrize("kind", ["points", "appearance", "weights", "matrices", "tracks"])
 def test_a_run_comes_back_as_it_was(kind, tmp_path):
     run = runs()[kind]
     run.save(tmp_path / "run.mgm")
@@ -90,6 +93,27 @@ def test_the_version_1_file_still_opens():
     assert explain_update(run, 1, i, j).winner == run[1].anchors[i, j]
 
 
+def test_the_version_2_file_opens_whole_without_the_model(tmp_path, monkeypatch):
+    monkeypatch.setenv("MGM_VIZ_MODEL", str(tmp_path))
+    run = load_run(VERSION_2)
+    problem = run.problem
+    assert (problem.kernel, problem.appearance, problem.appearance_weight) == (
+        "joint",
+        "dinov2",
+        20,
+    )
+    assert problem.descriptors.shape == (4, 12, 896) and "only shape" in problem.warnings[0]
+    last = run.metrics[["accuracy", "score", "masked_score"]].iloc[-1]
+    assert last.tolist() == pytest.approx([0.9, 127.6584, 121.177], abs=1e-3)
+    assert explain_update(run, 1, 0, 1).appearance_score.min() > 0
+    image = problem.collection[1]
+    assert image.placed.tolist() == [True] * 3 + [False] * 7
+    assert image.confidence.tolist() == [0.25] * 3 + [1] * 7
+    assert problem.collection[0].placed is None
+    again = solve(problem, **{name: run.settings[name] for name in ("inliers", "finalize")})
+    assert (again[-1].matching == run[-1].matching).all()
+
+
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     path = tmp_path / "run.mgm"
     path.write_bytes(b"old")
@@ -103,8 +127,8 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert [(file, file.read_bytes()) for file in tmp_path.iterdir()] == [(path, b"old")]
 
 
-def entries():
-    with zipfile.ZipFile(VERSION_1) as file:
+def entries(path=VERSION_1):
+    with zipfile.ZipFile(path) as file:
         return {name: file.read(name) for name in file.namelist()}
 
 
@@ -116,8 +140,8 @@ def packed(contents):
     return buffer
 
 
-def with_array(name, change):
-    contents, stream = entries(), io.BytesIO()
+def with_array(name, change, path=VERSION_1):
+    contents, stream = entries(path), io.BytesIO()
     np.save(stream, change(np.load(io.BytesIO(contents[f"{name}.npy"]))))
     return packed(contents | {f"{name}.npy": stream.getvalue()})
 
@@ -144,6 +168,9 @@ def with_description(**changes):
         (lambda: with_array("problem/point_index", lambda a: a + 5), "not in the collection"),
         (lambda: with_array("problem/sizes", lambda a: a * 2700), "GB of memory"),
         (lambda: packed(entries() | {"pictures/0.jpg": b"no picture"}), "damaged"),
+        (lambda: with_array("problem/node_features", lambda a: a[1:], VERSION_2), "does not fit"),
+        (lambda: with_array("problem/descriptors", lambda a: a * np.nan, VERSION_2), "of range"),
+        (lambda: with_array("collection/placement", lambda a: a + 2, VERSION_2), "of range"),
         (lambda: packed({"notes.txt": b""}), "no run.json"),
         (lambda: io.BytesIO(VERSION_1.read_bytes()[:-200]), "damaged"),
         (lambda: io.BytesIO(b""), "damaged"),
