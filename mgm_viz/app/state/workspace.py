@@ -28,6 +28,7 @@ from mgm_viz.views.catalogue import VIEWS, scene
 from mgm_viz.views.painters.web.packing import pack
 from mgm_viz.views.selection import Selection
 
+_DISCOUNTED = "These points' looks don't tell them apart, so shape alone counts."
 _NO_MODEL = "The link compares by DINOv2, which is not on this machine, so shape alone counts."
 
 
@@ -222,7 +223,10 @@ def warm_up(tell: Callable[[str], object]) -> None:
 
 
 def _notes(run: Run) -> str:
-    return "\n".join([*run.problem.warnings, *run.notes])
+    problem = run.problem
+    # Consensus weighs the looks for itself, and not through K.
+    discounted = problem.appearance and not problem.appearance_weight and run.solver != "consensus"
+    return "\n".join([*problem.warnings, *[_DISCOUNTED] * bool(discounted), *run.notes])
 
 
 def _draw_ahead(run: Run, selection: Selection) -> None:

@@ -5,6 +5,7 @@ from threading import Event
 import pytest
 from support.teaching import link_of, until, visit
 
+import mgm_viz as mgm
 from mgm_viz import vision
 from mgm_viz.app.server import fair_solve
 from mgm_viz.app.widgets.compare_by import compare_by
@@ -37,6 +38,15 @@ def test_the_page_asks_before_it_downloads_the_model(tmp_path, monkeypatch):
     assert not question.visible
     menu.value = False
     until(lambda: workspace.cursor.run.problem.appearance is None)
+
+
+def test_the_page_says_when_appearance_counts_for_nothing():
+    house = mgm.load("sample/house")
+    problem = mgm.Problem.from_collection(house, graphs=4, appearance="sift", appearance_weight=0)
+    workspace = visit("")
+    workspace.open("run", mgm.solve(problem))
+    until(lambda: workspace.cursor.run is not None)
+    assert "shape alone counts" in workspace.notice["text"]
 
 
 def test_data_without_pictures_offers_no_appearance():
