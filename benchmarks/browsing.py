@@ -19,7 +19,7 @@ SCENARIO = "graphs=28&outliers=2"
 _TIME_CLICK = """async (button, {views, instant}) => {
   const frame = () => new Promise(requestAnimationFrame)
   const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds))
-  await pause(instant - Date.now())
+  await pause(Math.max(0, instant - Date.now()))
   const painted = new Set(), listening = new AbortController(), start = performance.now()
   await new Promise((resolve) => {
     const note = (event) => painted.add(event.composedPath()[0]).size === views && resolve()
