@@ -1,7 +1,7 @@
 """Make the manual's pictures from the samples, in ``docs/media``.
 
 ``make pictures`` makes them all, and ``make pictures ARGS=lesson`` one group. It needs Chromium,
-and for ``placing`` the model that ``mgm.place`` uses.
+and the model that ``mgm.place`` downloads.
 """
 
 import io
@@ -118,33 +118,53 @@ def lesson(page, url):
     save("lesson", screenshot(page))
 
 
-def audit(page, url):
-    """The fish, uploaded with two labels of one photo swapped."""
-    fish = mgm.load("sample/fish")
-    images = list(fish)
-    images[5] = replace(images[5], labels=images[5].labels[[3, 1, 2, 0, *range(4, 10)]])
+def upload(page, url, collection):
+    """Give My data a folder of the pictures, with a table of the points."""
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary, "fish")
         folder.mkdir()
-        for image in images:
+        for image in collection:
             Image.fromarray(image.picture.read()).save(folder / image.name, quality=95)
-        mgm.write_collection(replace(fish, images=images), folder / "fish.csv")
+        labelled = [image for image in collection if len(image.points)]
+        mgm.write_collection(replace(collection, images=labelled), folder / "fish.csv")
         page.goto(f"{url}?tab=data")
         page.get_by_label("Folder", exact=True).set_input_files(folder)
         expect(marks(page, "photos", "images").first).to_be_attached()
-        page.get_by_role("button", name="Audit", exact=True).click()
-        expect(marks(page, "faults", "audit")).to_have_count(2)
-        save("audit", screenshot(page))
+
+
+def mostly_bare_fish():
+    """The first fish of the sample with their landmarks, and the next ones without."""
+    fish = mgm.load("sample/fish")
+    later = fish.images[EXAMPLES : EXAMPLES + BARE]
+    bare = [LandmarkImage(one.name, np.empty((0, 2)), picture=one.picture) for one in later]
+    return replace(fish, images=[*fish.images[:EXAMPLES], *bare])
+
+
+def audit(page, url):
+    """The fish, with two labels of one photo swapped."""
+    fish = mgm.load("sample/fish")
+    images = list(fish)
+    images[5] = replace(images[5], labels=images[5].labels[[3, 1, 2, 0, *range(4, 10)]])
+    upload(page, url, replace(fish, images=images))
+    page.get_by_role("button", name="Audit", exact=True).click()
+    expect(marks(page, "faults", "audit")).to_have_count(2)
+    save("audit", screenshot(page))
+
+
+def review(page, url):
+    """Checking the points that the model has placed."""
+    upload(page, url, mostly_bare_fish())
+    bar = page.locator(".placing")
+    bar.get_by_role("button", name="Place on the rest").click()
+    expect(bar).to_contain_text(f"{BARE} photos placed by the model")
+    bar.get_by_role("button", name="Review").click()
+    expect(marks(page, "close-ups", "comparison").first).to_be_attached()
+    save("review", screenshot(page))
 
 
 def placing(page, url):
-    """The first fish keep their landmarks, and ``mgm.place`` finds those of the next."""
-    fish = mgm.load("sample/fish")
-    nothing = np.empty((0, 2))
-    bare = [
-        LandmarkImage(i.name, nothing, picture=i.picture) for i in fish.images[EXAMPLES:][:BARE]
-    ]
-    placed = mgm.place(replace(fish, images=[*fish.images[:EXAMPLES], *bare]))
+    """What ``mgm.place`` makes of the bare fish."""
+    placed = mgm.place(mostly_bare_fish())
     figure = Figure((14.4, 4.85), dpi=100, layout="constrained")
     given, found = figure.subfigures(1, 2, width_ratios=[EXAMPLES, BARE], wspace=0.025)
     given.suptitle(f"{EXAMPLES} examples", size=17, weight="bold")
@@ -161,7 +181,7 @@ def placing(page, url):
     save("placing", Image.open(content).convert("RGB"))
 
 
-GROUPS = {g.__name__: g for g in (explorer, layouts, explaining, lesson, audit, placing)}
+GROUPS = {g.__name__: g for g in (explorer, layouts, explaining, lesson, audit, placing, review)}
 
 
 def main(names):
