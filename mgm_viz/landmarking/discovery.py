@@ -15,6 +15,7 @@ MOST_COMPARED = 24
 _TRIED = 4
 # Candidates are this many times as dense as patches, so that a small object has enough.
 _FINER = 3
+_INSIDE = 0.8
 
 
 def discover(pictures: Sequence[Picture], count: int) -> tuple[int, Points]:
@@ -22,31 +23,38 @@ def discover(pictures: Sequence[Picture], count: int) -> tuple[int, Points]:
     crops = [whole_crop(picture) for picture in pictures]
     space = LookSpace(crops)
     grids = [space.grid(crop) for crop in crops]
-    masks = _foregrounds(grids, [crop.features().attention for crop in crops])
+    depths = _foregrounds(grids, [crop.features().attention for crop in crops])
+    masks = [depth > 0 for depth in depths]
     objects = unit(np.array([g[m].mean(axis=0) for g, m in zip(grids, masks, strict=True)]))
     typical = np.argsort(-objects @ objects.mean(axis=0), kind="stable")[:_TRIED]
     closing = {int(index): _round_trips(grids, masks[index], index) for index in typical}
     best = max(closing, key=lambda index: closing[index][masks[index]].mean())
-    points = _spread_out(closing[best], masks[best], pictures[best].size, count)
+    points = _spread_out(closing[best], depths[best], pictures[best].size, count)
     return best, np.sort(points)
 
 
 def _foregrounds(
     grids: Sequence[Looks], attentions: Sequence[NDArray[np.float32]]
-) -> list[NDArray[np.bool_]]:
-    """Each picture's object. Attention is patchy, so a regression learns the looks that draw it."""
+) -> list[NDArray[np.float32]]:
+    """How surely each patch lies on the object: 0 off it, and 1 well inside.
+
+    Attention is patchy, so a regression learns the looks that draw it.
+    """
     import cv2
 
     looks = np.concatenate([grid.reshape(-1, grid.shape[2]) for grid in grids])
     drawn = np.concatenate([np.minimum(own.ravel() / own.mean(), 3) for own in attentions])
     ridge = len(looks) / looks.shape[1] * np.eye(looks.shape[1])
     direction = np.linalg.solve(looks.T @ looks + ridge, looks.T @ (drawn - drawn.mean()))
-    masks = []
+    depths = []
     for grid in grids:
-        score = cv2.normalize(grid @ direction, np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
-        parts = cv2.connectedComponents(cv2.threshold(score, 0, 1, cv2.THRESH_OTSU)[1])[1]
-        masks.append(parts == np.bincount(parts.ravel(), (score * (parts > 0)).ravel()).argmax())
-    return masks
+        score = cv2.normalize(grid @ direction, np.empty(0), 1, 255, cv2.NORM_MINMAX, cv2.CV_8U)
+        least, above = cv2.threshold(score, 0, 1, cv2.THRESH_OTSU)
+        parts = cv2.connectedComponents(above)[1]
+        mask = parts == np.bincount(parts.ravel(), (score * (parts > 0)).ravel()).argmax()
+        depth = mask * (score.astype(np.float32) - least)
+        depths.append(np.minimum(depth / np.median(depth[mask]), 1))
+    return depths
 
 
 def _round_trips(
@@ -68,14 +76,16 @@ def _round_trips(
 
 
 def _spread_out(
-    quality: NDArray[np.float32], mask: NDArray[np.bool_], size: tuple[int, int], count: int
+    quality: NDArray[np.float32], depth: NDArray[np.float32], size: tuple[int, int], count: int
 ) -> Points:
     """Greedily, the point with the best product of quality and distance from those taken."""
     import cv2
 
-    finer = max(_FINER, int((count / mask.sum()) ** 0.5) + 1) | 1
-    inside = np.kron(mask, np.ones((finer, finer), bool))
-    worth = cv2.resize(quality, inside.shape[::-1], interpolation=cv2.INTER_LINEAR)[inside]
+    finer = max(_FINER, int((count / (depth == 1).sum()) ** 0.5) + 1) | 1
+    depth, quality = (cv2.resize(own, None, fx=finer, fy=finer) for own in (depth, quality))
+    # A patch on the outline is partly background.
+    inside = depth >= min(_INSIDE, np.sort(depth, axis=None)[-count])
+    worth = np.sqrt(quality[inside])
     places = as_complex(cell_centres(size, *inside.shape)[inside])
     taken = [places[worth.argmax()]]
     apart = np.abs(places - taken[0])

@@ -1,22 +1,23 @@
 """Finding the shape in maps of cosines: first its pose, then its bends."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mgm_viz.landmarking.looks import Looks
 from mgm_viz.landmarking.shape import MeanShape, Points, Pose, as_complex, as_pairs
 
 _PROPOSALS = 120
+_CONTRAST = 0.7
 # Log odds for each unit of cosine.
 _SHARPNESS = 15.0
 # A patch counts for less where another point of the shape likes it better.
 _RIVALRY = 0.5
 # Lengths are shares of the shape's size. A point looks for its match in a narrowing window.
-_WINDOWS = (0.2, 0.125, 0.08, 0.05)
-_LAST_WINDOW = 0.04
-_NOISE = 0.06
-# How far a point finally goes from the smooth shape towards its own match.
-_OWN_SHARE = 0.6
-_NEIGHBOURS = np.arange(-1, 2)
+_WINDOWS = (0.2, 0.2, 0.14, 0.14, 0.1, 0.1, 0.07, 0.07, 0.05, 0.05, 0.05)
+# A match is taken to be off by this many windows.
+_NOISE = 1.4
+# A point with less of its likelihood than this nearby mostly stays where the shape puts it.
+_INERTIA = 0.02
 
 
 def propose_pose(
@@ -38,9 +39,12 @@ def propose_pose(
     tilts = np.angle(turns * np.exp(-1j * angle)).clip(-leeway, leeway)
     turns = np.abs(turns).clip(2, 1.5 * max(rows, columns)) * np.exp(1j * (angle + tilts))
     shifts = (peaks[first] + peaks[second] - turns * (source[first] + source[second])) / 2
-    scores = values_at(maps, turns[:, None] * source + shifts[:, None]).mean(axis=1)
-    winner = scores.argmax()
-    return float(scores[winner]), Pose(turns[winner], shifts[winner], mirrored)
+    cells = turns[:, None] * source + shifts[:, None]
+    # Less what suits all points alike, or else a tiny shape in the object's middle would win.
+    winner = values_at(maps - _CONTRAST * maps.mean(axis=0), cells).mean(axis=1).argmax()
+    return float(values_at(maps, cells[winner]).mean()), Pose(
+        turns[winner], shifts[winner], mirrored
+    )
 
 
 def values_at(maps: Looks, cells: Points) -> Looks:
@@ -52,36 +56,35 @@ def values_at(maps: Looks, cells: Points) -> Looks:
 
 
 def bend(
-    maps: Looks, shape: MeanShape, start: Points, mirrored: bool = False, rounds: int = 4
-) -> tuple[Points, Points]:
+    maps: Looks, shape: MeanShape, start: Points, mirrored: bool = False
+) -> tuple[Points, Points, Looks]:
     """Move the points from ``start`` to their best matches nearby, keeping the shape smooth.
 
-    Returns the smooth shape, and the best guess for each point, both as column + i row.
+    Returns the smooth shape and the best guess for each point, both as column + i row, and the
+    share of each point's likelihood that lies near it.
     """
     odds = _SHARPNESS * (maps - _RIVALRY * maps.max(axis=0))
+    likelihoods = np.exp(odds - odds.max(axis=(1, 2), keepdims=True))
+    likelihoods /= likelihoods.sum(axis=(1, 2), keepdims=True)
     points = start
     pose = Pose.between(shape.points, points, mirrored)
-    for window in _WINDOWS[:rounds]:
-        reach = window * abs(pose.turn)
-        matches = _matches(odds, points, reach)
-        weights = (1 + (np.abs(matches - points) / (1.5 * reach)) ** 2) ** -2 + 1e-3
-        pose = Pose.between(shape.points, matches, mirrored, weights)
-        departures = as_pairs(pose.undo(matches) - shape.points)
-        pulls = np.linalg.solve(shape.covariance + np.diag(_NOISE**2 / weights), departures)
-        points = pose(shape.points + as_complex(shape.covariance @ pulls))
-    own = _matches(odds, points, _LAST_WINDOW * abs(pose.turn))
-    return points, points + _OWN_SHARE * (own - points)
+    for window in _WINDOWS:
+        matches = _matches(likelihoods, points, window * abs(pose.turn))[0]
+        pose = Pose.between(shape.points, matches, mirrored)
+        departures = shape.smoother(_NOISE * window) @ as_pairs(pose.undo(matches) - shape.points)
+        points = pose(shape.points + as_complex(departures))
+    return points, *_matches(likelihoods, points, _WINDOWS[-1] * abs(pose.turn))
 
 
-def _matches(odds: Looks, points: Points, reach: float) -> Points:
-    """Each map's peak under a Student-t window at its point, to a fraction of a cell."""
-    count, rows, columns = odds.shape
-    width = 2 * max(reach, 0.5)
-    across = (((np.arange(columns) - points.real[:, None]) / width) ** 2).astype(np.float32)
-    down = (((np.arange(rows) - points.imag[:, None]) / width) ** 2 + 1).astype(np.float32)
-    posterior = odds - 2 * np.log(across[:, None] + down[..., None])
-    peaks = posterior.reshape(count, -1).argmax(axis=1)[:, None, None]
-    y = (peaks // columns + _NEIGHBOURS[:, None]).clip(0, rows - 1)
-    x = (peaks % columns + _NEIGHBOURS).clip(0, columns - 1)
-    shares = np.exp(posterior[np.arange(count)[:, None, None], y, x])
-    return (shares * (x + 1j * y)).sum(axis=(1, 2)) / shares.sum(axis=(1, 2))
+def _matches(likelihoods: Looks, points: Points, reach: float) -> tuple[Points, Looks]:
+    """Each map's centre of mass under a Gaussian window at its point, and that mass."""
+
+    def moments(count: int, centres: NDArray[np.float64]) -> Looks:
+        offsets = (np.arange(count) - centres[:, None]).astype(np.float32)
+        window = np.exp(np.maximum(offsets**2 * np.float32(-0.5 / max(reach, 0.5) ** 2), -20))
+        return np.stack([window, window * offsets], axis=1)
+
+    _, rows, columns = likelihoods.shape
+    sums = moments(rows, points.imag) @ likelihoods @ moments(columns, points.real).swapaxes(1, 2)
+    mass = sums[:, 0, 0]
+    return points + (sums[:, 0, 1] + 1j * sums[:, 1, 0]) / (mass + _INERTIA), mass

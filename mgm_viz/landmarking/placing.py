@@ -1,21 +1,23 @@
 """From a few examples, or none, to landmarks on every image of a collection."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mgm_viz.data.collection import Collection, LandmarkImage, Picture
+from mgm_viz.data.collection import Collection, Picture
 from mgm_viz.data.names import counted, listed
 from mgm_viz.errors import InputError
 from mgm_viz.landmarking import examples
-from mgm_viz.landmarking.confidence import UNSURE, confidence_of, shows_object
+from mgm_viz.landmarking.auditing import audited
+from mgm_viz.landmarking.confidence import UNSURE, confidence_of, rounded, shows_object
 from mgm_viz.landmarking.detours import Detours
 from mgm_viz.landmarking.discovery import MOST_COMPARED, discover
-from mgm_viz.landmarking.refining import PixelRefiner
-from mgm_viz.landmarking.shape import Points, as_pairs
+from mgm_viz.landmarking.placement import Placement, assemble
+from mgm_viz.landmarking.shape import Points, align, as_pairs
 from mgm_viz.landmarking.sighting import Sighting
 from mgm_viz.landmarking.tasks import Stages
 from mgm_viz.landmarking.template import Template
@@ -25,30 +27,11 @@ from mgm_viz.vision.pixels import NoPixels, has_pixels
 
 DISCOVERED = 12
 MOST_DISCOVERED = 200
+# A landmark this far off the picture, as a share of the shape, is still put on its edge.
+_OVERHANG = 0.03
 _LOST = "Its picture is missing, damaged or blank."
+_MIRRORED = "It seems to be a mirror image."
 _NOT_FOUND = "The object was not found."
-
-
-@dataclass(frozen=True, eq=False)
-class Placement:
-    """What is known so far of one image.
-
-    Attributes
-    ----------
-    index : int
-        The image's place in the collection.
-    image : LandmarkImage
-        With its points, which are none if the object was not found.
-    label_names : tuple of str
-        What its labels refer to.
-    doubt : str
-        Why a person should look at it, or "".
-    """
-
-    index: int
-    image: LandmarkImage
-    label_names: tuple[str, ...]
-    doubt: str = ""
 
 
 def place(
@@ -126,31 +109,8 @@ def placements(
     for placement in _Placer(collection, stages).run(landmarks or DISCOVERED, seed):
         latest[placement.index] = placement
         yield placement
-    yield from _audited(collection, latest, stages)
+    yield from audited(collection, latest, stages)
     stages.report(1, "Placed")
-
-
-def assemble(collection: Collection, placed: Iterable[Placement]) -> Collection:
-    """The collection with these placements made, and their doubts added to its warnings.
-
-    Parameters
-    ----------
-    collection : Collection
-    placed : iterable of Placement
-        From `placements` of that collection: all of them, or those before a cancel.
-
-    Returns
-    -------
-    Collection
-    """
-    latest = {placement.index: placement for placement in placed}
-    images, names, doubts = list(collection), collection.label_names, []
-    for index, placement in sorted(latest.items()):
-        images[index], names = placement.image, placement.label_names
-        if placement.doubt:
-            doubts.append(f"{placement.image.name}: {placement.doubt}")
-    warnings = (*collection.warnings, *doubts)
-    return replace(collection, images=images, label_names=names, warnings=warnings)
 
 
 def _check(collection: Collection, landmarks: int | None, seed: int) -> None:
@@ -172,36 +132,6 @@ def _check(collection: Collection, landmarks: int | None, seed: int) -> None:
             examples.check_on_picture(image, image.picture.size)
 
 
-def _audited(
-    collection: Collection, latest: dict[int, Placement], stages: Stages
-) -> Iterator[Placement]:
-    """The images that the audit suspects, with less confidence in the points that it names."""
-    from mgm_viz.matching.audit import audit
-
-    whole = assemble(collection, latest.values())
-    indices = [index for index, image in enumerate(whole) if len(image.points)]
-    whole = replace(whole, images=[whole[index] for index in indices])
-    start = stages.done
-    try:
-        suspects = audit(
-            whole, lambda share, _: stages.report(start + (1 - start) * share, "Auditing")
-        )
-    except InputError:  # There are too few images or landmarks to audit.
-        return
-    for suspect in suspects:
-        image, index = whole[suspect.index], indices[suspect.index]
-        # Placing mirrors and leaves out landmarks on purpose.
-        if suspect.kind in ("mirrored", "count"):
-            continue
-        if not len(collection[index].points) and image.confidence is not None:
-            confidence = image.confidence.copy()
-            confidence[list(suspect.points)] *= UNSURE
-            image = replace(image, confidence=confidence)
-        before = latest[index].doubt if index in latest else ""
-        doubt = f"{before} The audit says: {suspect.reason}".strip()
-        yield Placement(index, image, tuple(whole.label_names), doubt)
-
-
 class _Placer:
     """One run of placing."""
 
@@ -218,25 +148,49 @@ class _Placer:
             self._discover(count, seed)
         else:
             yield from self._learn()
-        detours, found = Detours(self.template), {}
+        found = {}
         for index, sighting in zip(
             bare, self.stages.map(self._find, bare, "Placing", 0.9), strict=True
         ):
-            if sighting is None or not shows_object(sighting):
+            if sighting is None or not any(
+                map(shows_object, (sighting, sighting.rival or sighting))
+            ):
                 doubt = _LOST if sighting is None else _NOT_FOUND
                 yield Placement(index, self.images[index], self.names, doubt)
                 continue
             found[index] = sighting
-            detours.add(index, sighting)
-            yield self._placement(index, sighting, sighting.points[: len(self.labels)])
-        refiner = PixelRefiner(self.template.shape, self.template.examples)
+            confidence = confidence_of(self.template.shape, sighting, sighting, [])
+            yield self._placement(index, sighting.points[: len(self.labels)], confidence)
+        if found:
+            yield from self._refined(found)
+
+    def _refined(self, found: dict[int, Sighting]) -> Iterator[Placement]:
+        """The second round: by way of the other images, and then on the raw pixels."""
+        detours = Detours(self.template, found)
+        peers = detours.peers
+
+        def improve(index: int) -> Sighting:
+            return detours.improve(index, found[index])
+
+        better = dict(zip(peers, self.stages.map(improve, peers, "Comparing", 0.92), strict=True))
+        usual = list(better.values())
 
         def refine(index: int) -> Placement:
             try:
-                sighting = detours.improve(index, found[index])
-                return self._placement(index, sighting, refiner.refine(sighting)[0])
+                direct = detours.settle(index, found[index])
+                known = better.get(index) if direct is found[index] else None
+                final = known or detours.improve(index, direct)
+                points, unmatched = self.template.refiner.refine(final)
             except NoPixels:
                 return Placement(index, self.images[index], self.names, _LOST)
+            if not shows_object(final, usual):
+                return Placement(index, self.images[index], self.names, _NOT_FOUND)
+            confidence = confidence_of(self.template.shape, direct, final, usual)
+            confidence[unmatched] *= UNSURE
+            placement = self._placement(index, points, confidence)
+            if found[index].rival is not None and final.pose.mirrored:
+                return replace(placement, doubt=f"{_MIRRORED} {placement.doubt}".strip())
+            return placement
 
         yield from self.stages.map(refine, list(found), "Refining", 0.98)
 
@@ -288,7 +242,11 @@ class _Placer:
 
     def _learn_from(self, indices: Sequence[int]) -> None:
         self.labels, table = examples.landmark_table([self.images[i] for i in indices], self.names)
-        self.template = Template([self.pictures[index] for index in indices], table, self._each)
+        # The first example sets the handedness, so it must not be the odd one out.
+        flipped = np.array([pose.mirrored for pose in align(table, np.ones(len(table)))[1]])
+        order = np.argsort(flipped != (flipped.mean() > 0.5), kind="stable")
+        pictures = [self.pictures[indices[row]] for row in order]
+        self.template = Template(pictures, table[order], self._each)
 
     def _each(self, function: Callable, items: Sequence) -> None:
         until = self.stages.done + (0.9 - self.stages.done) * 0.25 * len(items) / (
@@ -303,18 +261,26 @@ class _Placer:
         except NoPixels:
             return None
 
-    def _placement(self, index: int, sighting: Sighting, points: Points) -> Placement:
-        places, size = as_pairs(points), np.array(self.pictures[index].size)
-        confidence = confidence_of(sighting, len(points))
-        kept = np.ones(len(points), bool)
+    def _placement(self, index: int, points: Points, confidence: NDArray[np.float64]) -> Placement:
+        places, last = as_pairs(points), np.subtract(self.pictures[index].size, 1)
+        beyond = np.abs(places - places.clip(0, last)).max(axis=1)
+        kept = beyond <= _OVERHANG * np.ptp(places, axis=0).max()
+        confidence = rounded(confidence)
         image = replace(
             self.images[index],
-            points=places.clip(0, size - 1)[kept],
+            points=places.clip(0, last)[kept].round(2),
             labels=self.labels[kept],
             absent=tuple(self.labels[~kept].tolist()),
             confidence=confidence[kept],
             placed=kept[kept],
         )
-        unsure = [self.names[label] for label in self.labels[kept & (confidence < UNSURE)]]
-        doubt = f"Unsure of {counted(len(unsure), 'landmark')}: {listed(unsure)}." if unsure else ""
-        return Placement(index, image, self.names, doubt)
+        doubts = [
+            words.format(counted(which.sum(), "landmark"))
+            + f": {listed([self.names[label] for label in self.labels[which]])}."
+            for words, which in (
+                ("No point for {} off the picture", ~kept),
+                ("Unsure of {}", kept & (confidence < UNSURE)),
+            )
+            if which.any()
+        ]
+        return Placement(index, image, self.names, " ".join(doubts))

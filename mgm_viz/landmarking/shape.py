@@ -14,7 +14,7 @@ Points = NDArray[np.complex128]
 # Lengths are shares of the shape's size, the longer side of its bounding box.
 _CONTEXT_POINTS = 56
 _CONTEXT_REACH = 0.1
-_STRETCH, _BEND, _BEND_REACH = 0.3, 0.07, 0.25
+_STRETCH, _BEND, _BEND_REACH = 0.3, 0.1, 0.35
 
 
 def as_complex(points: NDArray[Any]) -> Points:
@@ -92,6 +92,14 @@ class MeanShape:
             + _STRETCH**2 * (self.points[:, None] * self.points.conj()).real
             + _BEND**2 * np.exp(-0.5 * (apart / _BEND_REACH) ** 2)
         )
+        self._smoothers: dict[float, NDArray[np.float64]] = {}
+
+    def smoother(self, noise: float) -> NDArray[np.float64]:
+        """(points, points): takes departures that are off by ``noise`` to the likeliest bend."""
+        if noise not in self._smoothers:
+            noisy = self.covariance + noise**2 * np.eye(len(self.points))
+            self._smoothers[noise] = np.linalg.solve(noisy, self.covariance).T
+        return self._smoothers[noise]
 
     def through(self, landmarks: Points, pose: Pose) -> Points:
         """All the points, bent to pass through ``landmarks`` (k,), of which some may be NaN."""

@@ -22,6 +22,10 @@ class Sighting:
     pose : Pose
     cosines : (points,) float
         How much each place looks as it should.
+    masses : (points,) float
+        The share of each point's likelihood, over the whole crop, that lies near it.
+    rival : Sighting, optional
+        The fit of the other handedness, if that is a close call.
     """
 
     crop: Crop
@@ -29,8 +33,15 @@ class Sighting:
     smooth: Points
     pose: Pose
     cosines: NDArray[np.float32]
+    masses: NDArray[np.float32]
+    rival: "Sighting | None" = None
 
     @property
     def score(self) -> float:
         """The mean cosine."""
         return float(self.cosines.mean())
+
+    @property
+    def size(self) -> float:
+        """The shape's longer side, in pixels."""
+        return abs(self.pose.turn)

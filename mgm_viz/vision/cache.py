@@ -25,9 +25,10 @@ DEFAULT_MEGABYTES = 4000
 _MEMORY_BYTES = 200e6
 _ENTRY, _UNFINISHED = ".features.npz", ".features.part"
 
-_lock = threading.Lock()
+# The garbage collector may call _forget on a thread that holds it.
+_lock = threading.RLock()
 _recent: OrderedDict[Path, Arrays] = OrderedDict()
-_recent_bytes = 0
+_sizes: dict[Path, int] = {}
 # For each folder, how much may be written before it must be measured again.
 _room: dict[Path, float] = {}
 # By the identity of the picture.
@@ -52,7 +53,7 @@ def cache_privately(pictures: Iterable[Picture | None], folder: str | os.PathLik
     """
     for picture in pictures:
         if picture is not None:
-            weakref.finalize(picture, _private.pop, id(picture), None)
+            weakref.finalize(picture, _forget, id(picture))
             _private[id(picture)] = Path(folder) / "features"
 
 
@@ -91,11 +92,22 @@ def store(picture: Picture, recipe: str, arrays: Arrays) -> None:
 
 def clear_memory() -> None:
     """Forget what is held in memory, as a new process would."""
-    global _recent_bytes
     with _lock:
         _recent.clear()
+        _sizes.clear()
         _room.clear()
-        _recent_bytes = 0
+
+
+def _forget(identity: int) -> None:
+    """With a private folder's last picture goes what memory holds of that folder."""
+    with _lock:
+        folder = _private.pop(identity, None)
+        if folder is not None and folder not in list(_private.values()):
+            _room.pop(folder, None)
+            for path in list(_sizes):
+                if path.parent == folder:
+                    _recent.pop(path, None)
+                    _sizes.pop(path, None)
 
 
 def _path(picture: Picture, recipe: str) -> Path:
@@ -108,14 +120,13 @@ def _size(arrays: Arrays) -> int:
 
 
 def _remember(path: Path, arrays: Arrays) -> None:
-    global _recent_bytes
     for array in arrays.values():
         array.flags.writeable = False
     with _lock:
-        _recent_bytes += _size(arrays) - _size(_recent.pop(path, {}))
-        _recent[path] = arrays
-        while _recent_bytes > _MEMORY_BYTES:
-            _recent_bytes -= _size(_recent.popitem(last=False)[1])
+        _recent[path], _sizes[path] = arrays, _size(arrays)
+        _recent.move_to_end(path)
+        while sum(_sizes.values()) > _MEMORY_BYTES:
+            _sizes.pop(_recent.popitem(last=False)[0], None)
 
 
 def _read(path: Path) -> Arrays | None:

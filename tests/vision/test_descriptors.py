@@ -1,10 +1,10 @@
 import shutil
 import threading
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
 import pytest
+from support.placing import Pixels
 
 import mgm_viz as mgm
 from mgm_viz.data.datasets.catalogue import NAMED
@@ -13,18 +13,6 @@ from mgm_viz.vision.grids import cell_centres
 from mgm_viz.vision.sift import sift_descriptors
 
 pytestmark = pytest.mark.slow
-
-
-@dataclass(eq=False)
-class Pixels:
-    rgb: np.ndarray
-
-    @property
-    def size(self):
-        return self.rgb.shape[1::-1]
-
-    def read(self, longest_side=None):
-        return self.rgb
 
 
 @pytest.fixture(scope="module")
