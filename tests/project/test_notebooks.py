@@ -7,11 +7,14 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from mgm_viz.vision import fetch_model
+
 NOTEBOOKS = sorted((Path(__file__).resolve().parents[2] / "notebooks").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_it_runs_without_a_warning(path, tmp_path, monkeypatch):
+    fetch_model()  # A download announces itself on stderr.
     for name in ("MGM_VIZ_DATA", "IPYTHONDIR", "JUPYTER_DATA_DIR"):
         monkeypatch.setenv(name, str(tmp_path / f".{name}"))
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
