@@ -29,7 +29,7 @@ class Header(FastComponent):
     _esm = (
         f"const PAGE_STYLE = `{css_variables(':root')}`, COOKIE = '{COOKIE}'\n"
         + web_source("dom.js")
-        + "".join(map(ui.source, ("copies.js", "connection.js", "header.js")))
+        + "".join(map(ui.source, ("copies.js", "connection.js", "bokeh_widgets.js", "header.js")))
     )
     _stylesheets = [web_source("base.css") + ui.source("header.css")]  # noqa: RUF012
 

@@ -57,36 +57,9 @@ function toast(model) {
   return element
 }
 
-function* everyElement(root = document) {
-  for (const element of root.querySelectorAll("*")) {
-    yield element
-    if (element.shadowRoot) yield* everyElement(element.shadowRoot)
-  }
-}
-
 // On a narrow screen a tab's controls stand below its views.
 function showControls() {
   [...everyElement()].find((element) => element.matches(".controls") && element.offsetHeight)?.scrollIntoView()
-}
-
-// Bokeh leaves a check box, and the arrows of a number box, without a name for a screen reader.
-function nameWidgets() {
-  const name = (root) => {
-    for (const element of everyElement(root)) {
-      if (element.matches(".bk-spin-btn")) {
-        filled(element, {"aria-label": element.matches(".bk-spin-btn-up") ? "Increase" : "Decrease", tabindex: -1}, [])
-      } else if (element.type === "checkbox" && !element.labels.length && element.nextSibling?.matches?.(".bk-label")) {
-        Object.assign(element.nextSibling, {id: "words", onclick: () => element.click()})
-        element.setAttribute("aria-labelledby", "words")
-      }
-    }
-  }
-  for (const kind of ["Spinner", "Checkbox"]) {
-    const view = globalThis.Bokeh?.Models?.[kind]?.prototype.default_view?.prototype
-    const render = view?.render
-    if (render) view.render = function () { render.call(this); name(this.el.shadowRoot) }
-  }
-  name(document)
 }
 
 export function render({model}) {
@@ -102,6 +75,7 @@ export function render({model}) {
   const message = toast(model)
   rememberBrowser(model)
   nameWidgets()
+  bearEarlyChanges()
 
   const tool = (name, label, onclick) =>
     html("button", {class: `tool ${name}`, title: label, "aria-label": label, onclick},
