@@ -1,6 +1,6 @@
 """What appearance and the joint kernel add to ISB-GC*: the figures of docs/appearance.md.
 
-    python benchmarks/appearance.py [willow] [harm] [time] [--draws 10]
+    python benchmarks/appearance.py [willow] [harm] [time] [--draws 6]
 
 It needs WILLOW, CMU and the fly wings. The first run also passes their images through DINOv2.
 """
@@ -84,7 +84,7 @@ if __name__ == "__main__":
     parts = {"willow": willow, "harm": harm, "time": timing}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--draws", type=int, default=10)
+    parser.add_argument("--draws", type=int, default=6)
     arguments = parser.parse_args()
     for part in arguments.parts:
         parts[part](range(FIRST_SEED, FIRST_SEED + arguments.draws))
