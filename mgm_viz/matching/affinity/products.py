@@ -221,9 +221,9 @@ def max_pool(
             store(high, at_c, np.maximum(load(high, at_c), affinity * load(x_low, at_a)))
     # With a innermost, one addition need not wait for the last.
     for edge in range(table.counts[1]):
-        b, d = np.uintp(ends[1, edge, 0]), np.uintp(ends[1, edge, 1])
+        one, two = np.uintp(ends[1, edge, 0]), np.uintp(ends[1, edge, 1])
         for a in range(nodes):
             place = np.uintp(a * vectors * WIDTH + edge)
-            at_b, at_d = np.float64(low[place]), np.float64(high[place])
-            support[a, b] += at_b * at_b if squared else at_b
-            support[a, d] += at_d * at_d if squared else at_d
+            at_one, at_two = np.float64(low[place]), np.float64(high[place])
+            support[a, one] += at_one * at_one if squared else at_one
+            support[a, two] += at_two * at_two if squared else at_two

@@ -138,4 +138,4 @@ def _squared_distances(places: Places, others: Places) -> Floats:
 
 def _closeness(squared_distances: Floats, variance: NDArray[np.float64]) -> Floats:
     """Its cube over π·variance is the density of Student's t with 4 degrees of freedom."""
-    return 1 / (1 + squared_distances * (0.5 / variance).astype(np.float32))
+    return np.asarray(1 / (1 + squared_distances * (0.5 / variance).astype(np.float32)))

@@ -51,7 +51,7 @@ def typical_graph(looks: Floats) -> int:
         best = (looks @ other.T).max(axis=2)
         best[graph] = best[known].mean()  # Its likeness to itself says nothing.
         total += best
-    return int(np.where(known.any(axis=1), (total * known).sum(axis=1), -np.inf).argmax())
+    return int(np.where(looks.any(axis=(1, 2)), (total * known).sum(axis=1), -np.inf).argmax())
 
 
 def look_odds(looks: Floats, chances: Floats) -> Floats:

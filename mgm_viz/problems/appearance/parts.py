@@ -48,7 +48,7 @@ def parts_by_look(
     layout, plain = Layout(points, reference), looks
     nodes = points.shape[1]
     chances = np.zeros((*layout.real.shape, len(layout.shape)), dtype=np.float32)
-    chances[reference] = own = np.eye(*chances.shape[1:])
+    chances[reference] = own = np.eye(nodes, len(layout.shape))
     nearby = layout.upright_odds() if upright else layout.real[..., None]
     for start in range(3):
         chances = marginals(look_odds(looks, chances) * nearby * (2 / nodes if start else 1))
