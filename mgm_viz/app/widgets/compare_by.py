@@ -25,7 +25,7 @@ def compare_by(workspace: Workspace, always: bool = False) -> pn.Column:
 
     def chosen(*_: object) -> None:
         if menu.value != (settings.appearance != "none"):
-            settings.appearance = "dinov2" if menu.value else "none"
+            settings.param.update(appearance="dinov2" if menu.value else "none")
 
     def fetched(_: object) -> None:
         workspace.say("", "info")

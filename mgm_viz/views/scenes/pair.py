@@ -7,6 +7,7 @@ from mgm_viz.views.parts.landmarks import edge_layer, landmark_keys, landmark_la
 from mgm_viz.views.parts.likeness import likeness_layers
 from mgm_viz.views.parts.run_values import label_words, node_groups, node_name, per_run, support
 from mgm_viz.views.parts.tiles import (
+    Box,
     Figure,
     Tile,
     backdrop,
@@ -50,7 +51,8 @@ def pair_tiles(run: Run, i: int, j: int, size: Size) -> list[Tile]:
     figures = [figure_of(run.problem, graph) for graph in (i, j)]
     if all(figure.picture is None for figure in figures):
         return list(side_by_side(figures[0], figures[1], size))
-    (width, height), arrangements = size, []
+    width, height = size
+    arrangements: list[list[Box]] = []
     for share in (0.5, 0.44, 0.56):
         left, top = share * (width - _GAP), share * (height - _GAP)
         arrangements += [

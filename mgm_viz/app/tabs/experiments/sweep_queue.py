@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from threading import Event, Lock
-from typing import cast
+from typing import Any, cast
 
 import pandas as pd
 
@@ -121,7 +121,6 @@ def _curves(sweep: Sweep, table: pd.DataFrame, measure: str) -> list[Curve]:
     for name, mean, low, high, _ in means.itertuples():
         method = Method.parse(name)
         along = [column[solvers == name] for column in columns]
-        drawn.append(
-            Curve(name, method.title, *line_style(method, sweep), *along, (mean, low, high))
-        )  # type: ignore[call-arg]
+        fields: list[Any] = [*line_style(method, sweep), *along, (mean, low, high)]
+        drawn.append(Curve(name, method.title, *fields))
     return drawn
