@@ -5,9 +5,10 @@ It needs the data sets, the fixed trials and the fly wings in ``../shared``.
 
 import os
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import click
 import numpy as np
@@ -140,24 +141,16 @@ def ceiling(trials: int) -> Rows:
 
 
 def growth(trials: int) -> Rows:
-    """Random shapes of 10 landmarks and 10 outliers, on one thread"""
-    yield "Images", "CPU (s)", "Peak of arrays (MB)", "Accuracy"
-    for images in (28, 100, 300, 1000):
-        problems = [random_shape(10, seed, images) for seed in range(trials)]
-        scores = score(problems, inliers=10)
-        tracemalloc.start()
-        solve(problems[0], "consensus", inliers=10, threads=1)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        yield f"{images:,}", f"{scores.seconds.mean():.2f}", f"{peak / 1e6:.0f}", mean([scores])
-
-
-def large(trials: int) -> Rows:
-    """One collection of each size, without `inliers`, on one thread"""
-    yield "Images", "Points", "CPU (s)", "Accuracy"
-    for images, points in ((28, 50), (28, 100), (28, 200), (1000, 200)):
-        scores = score([crowded_shape(points, 0, images)])
-        yield f"{images:,}", str(points), f"{scores.seconds[0]:.1f}", mean([scores])
+    """One random shape of each size, on one thread"""
+    yield "Images", "Landmarks", "Outliers", "CPU (s)", "Accuracy"
+    sizes = [(28, 10, 10), (1000, 10, 10), (28, 50, 0), (28, 100, 0), (28, 200, 0), (1000, 200, 0)]
+    for images, landmarks, outliers in sizes:
+        if outliers:
+            scores = score([random_shape(outliers, 0, images, landmarks)], inliers=landmarks)
+        else:
+            scores = score([crowded_shape(landmarks, 0, images)])
+        seconds = f"{scores.seconds[0]:.1f}"
+        yield f"{images:,}", str(landmarks), str(outliers), seconds, mean([scores])
 
 
 def appearance(trials: int) -> Rows:
@@ -184,12 +177,31 @@ def appearance(trials: int) -> Rows:
 
 def suspects(trials: int) -> Rows:
     """The audit of whole collections"""
-    yield "Collection", "Images", "CPU (s)", "Suspects"
+    yield "Collection", "Images", "CPU (s)", "Suspects", "With `dinov2`"
     names = [f"willow/{name}" for name in WILLOW] + ["cmu/house", "cmu/hotel", "wings"]
     for name in (*names, "sample/car", "sample/fish", "sample/house"):
         images, began = collection(name), time.process_time()
-        found = "; ".join(f"`{s.image}`: {s.reason} ({s.score:.0f})" for s in audit(images))
-        yield name, str(len(images)), f"{time.process_time() - began:.1f}", found or "none"
+        plain, seconds = audit(images), time.process_time() - began
+        seeing = audit(appearance_trials.collection(name), appearance="dinov2")
+        cells = (
+            "; ".join(f"`{s.image}`: {s.reason} ({s.score:.0f})" for s in found) or "none"
+            for found in (plain, seeing)
+        )
+        yield name, str(len(images)), f"{seconds:.1f}", *cells
+
+
+def willow_swaps(trials: int) -> Rows:
+    """Three images of each WILLOW class with two labels swapped; found with the right points"""
+    yield "Appearance", "Found"
+    for look in (None, "sift", "dinov2"):
+        found = []
+        for name, seed in product(WILLOW, range(trials)):
+            sound = collection(f"willow/{name}")
+            sound = replace(sound, images=[each for each in sound if each.labels is not None][:40])
+            faulty, planted = with_swaps(sound, 3, seed)
+            named = {suspect.index: suspect.points for suspect in audit(faulty, appearance=look)}
+            found += [item in named.items() for item in planted.items()]
+        yield look or "none", f"{sum(found)} of {len(found)}"
 
 
 def swaps(trials: int) -> Rows:
@@ -213,10 +225,10 @@ SECTIONS: dict[str, Callable[[int], Rows]] = {
     "fresh": fresh,
     "robustness": robustness,
     "growth": growth,
-    "large": large,
     "appearance": appearance,
     "suspects": suspects,
     "swaps": swaps,
+    "willow-swaps": willow_swaps,
 }
 
 
@@ -225,7 +237,7 @@ SECTIONS: dict[str, Callable[[int], Rows]] = {
 @click.option(
     "--trials",
     type=click.IntRange(1),
-    default=5,
+    default=3,
     show_default=True,
     help="Fresh draws from each source. The fixed trials are always all used.",
 )
