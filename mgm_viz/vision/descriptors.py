@@ -12,7 +12,7 @@ from mgm_viz.data.collection import Picture
 from mgm_viz.data.names import counted
 from mgm_viz.errors import Cancelled, InputError
 from mgm_viz.parallel import one_blas_thread, spread
-from mgm_viz.vision.dino import dino_descriptors
+from mgm_viz.vision.dino import dino_descriptors, dino_slopes
 from mgm_viz.vision.grids import cell_centres, unit
 from mgm_viz.vision.pixels import NoPixels, read_pixels
 from mgm_viz.vision.sift import sift_descriptors
@@ -91,7 +91,7 @@ def describe(
         for index in range(start, stop):
             if (picture := pictures[index]) is not None and len(places[index]):
                 try:
-                    found[index] = _uncentred(picture, places[index], appearance, names[index])
+                    found[index] = _detailed(picture, places[index], appearance, names[index])
                 except NoPixels:
                     continue
 
@@ -165,6 +165,17 @@ def _checked_points(points: Any, name: str) -> NDArray[np.float64]:
     if places.size and (places.ndim != 2 or places.shape[1] != 2 or not np.isfinite(places).all()):
         raise InputError(f"{name}: appearance needs points that are finite pairs (x, y).")
     return places.reshape(-1, 2)
+
+
+def _detailed(
+    picture: Picture, points: NDArray[np.float64], appearance: Appearance, name: str
+) -> NDArray[np.float32]:
+    """Tokens change slowly, so "dinov2" gets more that tells a point from those near it."""
+    rows = _uncentred(picture, points, appearance, name)
+    if appearance != "dinov2":
+        return rows
+    wide = sift_descriptors(picture, points, wide=True)
+    return np.hstack([rows, 0.7 * dino_slopes(picture, points), 1.4 * wide])
 
 
 def _uncentred(

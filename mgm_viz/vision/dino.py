@@ -77,3 +77,15 @@ def dino_descriptors(picture: Picture, points: NDArray[np.float64]) -> NDArray[n
     """(n, blocks, 384) unit tokens at ``points`` (n, 2) of a picture."""
     features = whole_features(picture)
     return features.at(to_cells(points, picture.size, features.tokens))
+
+
+def dino_slopes(picture: Picture, points: NDArray[np.float64]) -> NDArray[np.float32]:
+    """(n, 768) unit rows: how the last block's token changes across and down at each point."""
+    features = whole_features(picture)
+    steps = 0.7 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    cells = to_cells(points, picture.size, features.tokens)[:, None] + steps
+    last = unit(
+        bilinear(features.tokens[:, :, -1], cells.reshape(-1, 2), 1 / features.lengths[:, :, -1])
+    )
+    ahead, behind = last.reshape(len(points), 2, -1).transpose(1, 0, 2)
+    return unit(ahead - behind)

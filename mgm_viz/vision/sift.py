@@ -19,11 +19,21 @@ _OFFSETS = np.stack(np.meshgrid(*[np.arange(4) - 1.5] * 2), axis=-1).reshape(16,
 _WINDOW = np.exp(-(_OFFSETS**2).sum(axis=1, keepdims=True) / 8).astype(np.float32)
 
 
-def sift_descriptors(picture: Picture, points: NDArray[np.float64]) -> NDArray[np.float32]:
-    """(n, 128) descriptors at ``points`` (n, 2): of length 1, or 0 where the picture is flat."""
+def sift_descriptors(
+    picture: Picture, points: NDArray[np.float64], wide: bool = False
+) -> NDArray[np.float32]:
+    """(n, 128) descriptors at ``points`` (n, 2): of length 1, or 0 where the picture is flat.
+
+    ``wide`` ones see twice as far.
+    """
     recipe = f"sift {_SIDE} {_BIN} {_STRIDE}"
     pooled = cached(picture, recipe, lambda: _pooled_gradients(picture))["pooled"]
-    cells = to_cells(points, picture.size, pooled)[:, None] + _OFFSETS * (_BIN / _STRIDE)
+    step = _BIN / _STRIDE
+    if wide:
+        import cv2
+
+        pooled, step = cv2.GaussianBlur(pooled.astype(np.float32), (0, 0), 0.625 * step), 2 * step
+    cells = to_cells(points, picture.size, pooled)[:, None] + _OFFSETS * step
     bins = bilinear(pooled, cells.reshape(-1, 2)).reshape(len(points), 16, _DIRECTIONS) * _WINDOW
     return unit(np.sqrt(np.minimum(unit(bins.reshape(len(points), 16 * _DIRECTIONS)), 0.2)))
 

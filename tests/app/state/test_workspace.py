@@ -97,7 +97,9 @@ def test_a_bad_setting_is_named_and_the_run_stays(name, value, cause):
 
 def test_mirror_images_are_named_for_as_long_as_their_run_is_shown():
     workspace = opened()
-    source = mgm.load(Path(__file__).parents[2] / "fixtures" / "consensus" / "two-mirrored.csv")
+    source = mgm.load(
+        Path(__file__).parents[2] / "fixtures" / "consensus" / "match-mirrored-no-hint.csv"
+    )
     workspace.open("wings", source, solver="consensus")
     settled(workspace)
     assert workspace.notice["kind"] == "warning" and "w3.png, w8.png" in workspace.notice["text"]

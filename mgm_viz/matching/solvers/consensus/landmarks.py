@@ -76,7 +76,7 @@ def grow(model: ShapeModel, count: int, first_name: int, random: np.random.Gener
     odds = spare * NEW_PRESENCE / (2 * np.pi * variance * intensity)
     odds = odds / np.square(np.square(1 + squares / (6 * variance)))
     if model.looks is not None:
-        likeness = model.looks.likeness(owners, columns[owners, spots], len(places))
+        likeness = model.looks.regression.likeness(owners, columns[owners, spots], len(places))
         odds *= np.take_along_axis(likeness, columns[:, None], 2).transpose(1, 0, 2)
     totals = 1 - NEW_PRESENCE + odds.sum(2)
     gains = np.log(totals)

@@ -44,16 +44,19 @@ class LookRegression:
     def of(cls, descriptors: Array, candidates: Array) -> "LookRegression | None":
         """Choose the teachers from the front of ``candidates``. None if under two have looks."""
         known: Array = np.asarray(descriptors.any(2))
-        centred = descriptors.astype(np.float32)
-        for rows, own in zip(centred, known, strict=True):
-            rows[own] -= rows.sum(0) / max(own.sum(), 1)
-            rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-3)
+        shares = known / np.maximum(known.sum(1, keepdims=True), 1).astype(np.float32)
+        centred = descriptors - shares[:, None] @ descriptors
+        lengths = np.sqrt(np.einsum("ind,ind->in", centred, centred))
+        centred *= (known / np.maximum(lengths, 1e-3))[..., None]
         known &= known.sum(1, keepdims=True) > 1
         images, nodes, length = centred.shape
         teachers = candidates[known[candidates].any(1)][: max(_TAUGHT_POINTS // nodes, 4)]
         if len(teachers) < 2:
             return None
-        similarity = centred.reshape(-1, length) @ centred[teachers].reshape(-1, length).T
+        rows = centred.reshape(-1, length)
+        # An array's product with its own transpose takes half the time.
+        everyone = np.array_equal(teachers, np.arange(images))
+        similarity = rows @ (rows if everyone else centred[teachers].reshape(-1, length)).T
         similarity -= 1
         similarity *= BANDWIDTH
         np.exp(similarity, out=similarity)
@@ -77,14 +80,19 @@ class LookRegression:
             return np.zeros(nodes)
         return known * (votes - votes[known].mean()) / (votes[known].std() + 1e-6)
 
-    def likeness(self, examples: Array, images: Array) -> Array:
-        """``(len(images), k, n)``: likelihood ratios, when a landmark has just one example."""
-        cosines = (self.descriptors[images] @ examples.T).transpose(0, 2, 1)
-        ratios = _softmax_ratios(_EXAMPLE_SHARPNESS * cosines, self.known[images])
-        return _ODD_EXAMPLE + (1 - _ODD_EXAMPLE) * ratios
+    def likeness(self, owners: Array, points: Array, images: int) -> Array:
+        """``(images, len(points), n)``: likelihood ratios of being the same as these points.
+
+        They are read off the kernel, so a point of an image that does not teach gives 1.
+        """
+        rows, teachers = np.nonzero(owners[:, None] == self.teachers)
+        kernel = self.similarity[:images, :, teachers * self.known.shape[1] + points[rows]]
+        cosines = np.zeros((images, len(points), kernel.shape[1]), np.float32)
+        cosines[:, rows] = (1 + np.log(kernel + 1e-9) / BANDWIDTH).transpose(0, 2, 1)
+        return _example_ratios(cosines, self.known[:images])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Looks:
     """The looks of k landmarks: those of one ``example`` each, until there are ``targets``."""
 
@@ -99,15 +107,19 @@ class Looks:
 
     def log_odds(self, images: Array) -> Array:
         """``(len(images), k, n)``: what its look adds to the log odds of each match."""
-        if self.examples is not None:
-            return np.log(self.regression.likeness(self.examples, images))
         known = self.regression.known[images]
+        if self.examples is not None:
+            descriptors = self.regression.descriptors
+            cosines = np.array([self.examples @ descriptors[image].T for image in images])
+            return np.log(_example_ratios(cosines, known))
         ratios = _softmax_ratios(self.sharpness * self.scores(images), known)
         return self.say * np.log(_ODD_LOOK + (1 - _ODD_LOOK) * ratios)
 
     def scores(self, images: Array) -> Array:
         """``(len(images), k, n)``: the regression's predictions, each by the other teachers."""
         regression, (coefficients, left_out) = self.regression, self._fit
+        if len(left_out) == len(regression.known):  # Every image teaches.
+            return left_out[np.argsort(regression.teachers)[images]]
         scores = np.empty((len(images), *left_out.shape[1:]), np.float32)
         rows, teachers = np.nonzero(images[:, None] == regression.teachers)
         others = np.bincount(rows, minlength=len(images)) == 0
@@ -115,19 +127,15 @@ class Looks:
         scores[others] = (regression.similarity[images[others]] @ coefficients).transpose(0, 2, 1)
         return scores
 
-    def likeness(self, owners: Array, points: Array, images: int) -> Array:
-        """``(images, len(points), n)``: likelihood ratios of being the same as these points."""
-        examples = self.regression.descriptors[owners, points]
-        return self.regression.likeness(examples, np.arange(images))
-
     def refitted(self, marginals: Array) -> "Looks":
         """Learn from the ``(N, k, n)`` probabilities of the matches."""
         regression = self.regression
         known = regression.known[regression.teachers]
         targets = marginals[regression.teachers] * known[:, None]
         looks = replace(self, examples=None, targets=targets)
-        sharpness = _likeliest_sharpness(looks._fit[1], targets, known, self.sharpness)
-        return replace(looks, sharpness=sharpness)
+        steps = 1 if self.examples is None and self.targets is not None else 3
+        looks.sharpness = _likeliest_sharpness(looks._fit[1], targets, known, self.sharpness, steps)
+        return looks
 
     def only(self, kept: Array) -> "Looks":
         """Those of some of the landmarks."""
@@ -160,6 +168,11 @@ class Looks:
         return coefficients, np.ascontiguousarray(left_out.transpose(0, 2, 1))
 
 
+def _example_ratios(cosines: Array, known: Array) -> Array:
+    """Likelihood ratios, when a landmark has just one example."""
+    return _ODD_EXAMPLE + (1 - _ODD_EXAMPLE) * _softmax_ratios(_EXAMPLE_SHARPNESS * cosines, known)
+
+
 def _softmax_ratios(scores: Array, known: Array) -> Array:
     """exp(scores), scaled to a mean of 1 over each image's known points; 1 at the others."""
     known = known[:, None]
@@ -168,11 +181,13 @@ def _softmax_ratios(scores: Array, known: Array) -> Array:
     return ratios + ~known
 
 
-def _likeliest_sharpness(scores: Array, targets: Array, known: Array, sharpness: float) -> float:
+def _likeliest_sharpness(
+    scores: Array, targets: Array, known: Array, sharpness: float, steps: int
+) -> float:
     """Newton's method on the softmax's log likelihood, which is concave."""
     seen, observed = targets.sum(2), float((targets * scores).sum())
     share = known[:, None] / known.sum(1, dtype=np.float32)[:, None, None]
-    for _ in range(3):
+    for _ in range(steps):
         weighted = share * _softmax_ratios(sharpness * scores, known) * scores
         mean = weighted.sum(2)
         variance = (weighted * scores).sum(2) - mean**2

@@ -36,7 +36,7 @@ def in_order(points):
 
 
 def test_a_tail_that_every_image_has_is_a_landmark(tmp_path):
-    said = matched("loose-tail.csv", tmp_path)
+    said = matched("match-drops-loose-landmark.csv", tmp_path)
     assert "80 of 80 points" in said and "4 tracks" in said and "1.000" in said
     assert "unmatched" not in said
 
@@ -72,9 +72,9 @@ def test_a_few_outliers_in_every_image_are_no_landmarks_and_the_run_says_so(outl
 
 
 def test_match_and_audit_name_the_mirror_images(tmp_path):
-    said = matched("two-mirrored.csv", tmp_path)
+    said = matched("match-mirrored-no-hint.csv", tmp_path)
     assert "1.000" in said and "mirror images of the others" in said and "w3.png, w8.png" in said
-    collection = mgm.load(CASES / "two-mirrored.csv")
+    collection = mgm.load(CASES / "match-mirrored-no-hint.csv")
     for images in (collection.images, collection.images[:10]):
         suspects = mgm.audit(mgm.Collection("wings", images))
         assert {(s.image, s.kind) for s in suspects} == {
