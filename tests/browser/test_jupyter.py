@@ -10,7 +10,7 @@ import nbformat
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
-from support.browser import Server, marks
+from support.browser import Server, marks, watched_page
 
 CELLS = [
     "import mgm_viz as mgm\n"
@@ -56,6 +56,13 @@ def lab(tmp_path):
     ]
     with Server(command, "/lab/tree/try.ipynb?token=test", tmp_path, env) as server:
         yield server
+
+
+@pytest.fixture
+def page(browser):
+    # Panel's script for an output may still be waiting when a new run of the cell removes that.
+    with watched_page(browser, expected="could not find #.* HTML tag") as opened:
+        yield opened
 
 
 def lab_command(page, name, **arguments):
