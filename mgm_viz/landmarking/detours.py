@@ -1,8 +1,10 @@
 """A second opinion on each image, by way of the other images: the paper's detours, on looks."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mgm_viz.landmarking.looks import Looks, cosine_maps
 from mgm_viz.landmarking.sighting import Sighting
@@ -73,6 +75,6 @@ class Detours:
         grid = self._whitened(self._template.space.grid(sighting.crop))
         return self._template.refit(sighting.crop, sighting, cosine_maps(looks, grid))
 
-    def _whitened(self, looks: Looks) -> Looks:
+    def _whitened(self, looks: NDArray[Any]) -> Looks:
         flat = (looks - self._mean).reshape(-1, looks.shape[-1])
         return unit(flat @ self._whitening).reshape(looks.shape)

@@ -43,16 +43,22 @@ def _foregrounds(
     import cv2
 
     looks = np.concatenate([grid.reshape(-1, grid.shape[2]) for grid in grids])
-    drawn = np.concatenate([np.minimum(own.ravel() / own.mean(), 3) for own in attentions])
+    drawn = np.concatenate([own.ravel() / own.mean() for own in attentions])
+    # A few patches draw far too much. So does all of a small object, which must still stand out.
+    usual = np.quantile(drawn, 0.5, weights=drawn, method="inverted_cdf")
+    drawn = np.minimum(drawn, max(3, usual))
     ridge = len(looks) / looks.shape[1] * np.eye(looks.shape[1])
     direction = np.linalg.solve(looks.T @ looks + ridge, looks.T @ (drawn - drawn.mean()))
     depths = []
     for grid in grids:
-        score = cv2.normalize(grid @ direction, np.empty(0), 1, 255, cv2.NORM_MINMAX, cv2.CV_8U)
-        least, above = cv2.threshold(score, 0, 1, cv2.THRESH_OTSU)
-        parts = cv2.connectedComponents(above)[1]
+        # The blur removes scratches and wires, and closes the gaps between a wing's veins.
+        sharp = cv2.normalize(grid @ direction, np.empty(0), 1, 255, cv2.NORM_MINMAX, cv2.CV_8U)
+        score = cv2.GaussianBlur(sharp, (0, 0), 0.7)
+        # Otsu's threshold falls too low when the object is a small part of the picture.
+        least = max(cv2.threshold(score, 0, 1, cv2.THRESH_OTSU)[0], 0.45 * score.max())
+        parts = cv2.connectedComponents((score > least).astype(np.uint8))[1]
         mask = parts == np.bincount(parts.ravel(), (score * (parts > 0)).ravel()).argmax()
-        depth = mask * (score.astype(np.float32) - least)
+        depth = mask * np.maximum(sharp.astype(np.float32) - least, 0.1)
         depths.append(np.minimum(depth / np.median(depth[mask]), 1))
     return depths
 
@@ -82,7 +88,9 @@ def _spread_out(
     import cv2
 
     finer = max(_FINER, int((count / (depth == 1).sum()) ** 0.5) + 1) | 1
-    depth, quality = (cv2.resize(own, None, fx=finer, fy=finer) for own in (depth, quality))
+    depth, quality = (
+        np.asarray(cv2.resize(own, None, fx=finer, fy=finer)) for own in (depth, quality)
+    )
     # A patch on the outline is partly background.
     inside = depth >= min(_INSIDE, np.sort(depth, axis=None)[-count])
     worth = np.sqrt(quality[inside])

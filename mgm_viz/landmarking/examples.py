@@ -32,7 +32,7 @@ def landmark_table(
         labels = np.asarray(image.labels)[named]
         if (uses := np.bincount(labels)).max() > 1:
             raise InputError(
-                f"{image.name} has {uses.max()} points named {label_names[uses.argmax()]}. "
+                f"{image.name} has {uses.max()} points named {label_names[int(uses.argmax())]}. "
                 "An example needs a different name for each landmark."
             )
         row[labels] = as_complex(np.asarray(image.points, float)[named])

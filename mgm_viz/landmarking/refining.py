@@ -119,10 +119,10 @@ class _Pyramid:
         matrix, size = np.column_stack([frame, corner]), (2 * half + 1, 2 * half + 1)
         grey = warped(self._greys[halvings], self._picture.size, matrix, size).astype(np.float32)
         # Shading alone would make any two faces correlate.
-        grey = cv2.GaussianBlur(grey, (0, 0), _BLURS[0])
-        detail = grey - cv2.GaussianBlur(grey, (0, 0), _BLURS[1])
+        smooth = cv2.GaussianBlur(grey, (0, 0), _BLURS[0])
+        detail = smooth - cv2.GaussianBlur(smooth, (0, 0), _BLURS[1])
         contrast = np.sqrt(cv2.GaussianBlur(detail * detail, (0, 0), _BLURS[1]) + _FAINT**2)
-        return (30 * detail / contrast)[_RIM:-_RIM, _RIM:-_RIM]
+        return np.asarray(30 * detail / contrast, np.float32)[_RIM:-_RIM, _RIM:-_RIM]
 
 
 def _best_shift(

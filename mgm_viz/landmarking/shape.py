@@ -137,7 +137,7 @@ def _pose_of(mean: Points, example: Points, fallback_size: float) -> Pose:
     both = np.isfinite(mean) & np.isfinite(example)
     source, target = mean[both], example[both]
     if not both.any():
-        return Pose(fallback_size, np.nanmean(example))
+        return Pose(fallback_size, complex(np.nanmean(example)))
     if len(np.unique(source)) < 2 or len(np.unique(target)) < 2:
         return Pose(fallback_size, target[0] - fallback_size * source[0])
     plain, mirrored = (Pose.between(source, target, flag) for flag in (False, True))

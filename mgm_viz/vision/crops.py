@@ -66,7 +66,7 @@ def whole_crop(picture: Picture) -> Crop:
 
 def remembered_crops(picture: Picture) -> list[Crop]:
     """The crops of ``picture`` that `remember_crop` was given, in any process, oldest first."""
-    listed = recall(picture, "crops") or {"matrices": [], "shapes": []}
+    listed = recall(picture, "crops") or {"matrices": np.empty(0), "shapes": np.empty(0)}
     return [
         Crop(picture, matrix, (int(rows), int(columns)))
         for matrix, (rows, columns) in zip(listed["matrices"], listed["shapes"], strict=True)

@@ -25,7 +25,7 @@ def cell_centres(size: tuple[int, int], rows: int, columns: int) -> NDArray[np.f
 
 
 def bilinear(
-    grid: NDArray[Any], cells: NDArray[Any], scales: NDArray[np.float32] | None = None
+    grid: NDArray[Any], cells: NDArray[Any], scales: NDArray[Any] | None = None
 ) -> NDArray[np.float32]:
     """``grid`` (rows, columns, ...) at ``cells`` (n, 2) of (column, row); its edge goes on.
 

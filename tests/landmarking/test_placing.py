@@ -21,6 +21,7 @@ from support.placing import (
 import mgm_viz as mgm
 from mgm_viz.data.collection import take_points
 from mgm_viz.landmarking import UNSURE, assemble, placements
+from mgm_viz.landmarking.discovery import discover
 from mgm_viz.vision.cache import clear_memory
 
 pytestmark = pytest.mark.slow
@@ -163,6 +164,13 @@ def test_with_no_example_it_discovers_landmarks_on_the_object():
         outline = cv2.convexHull(true.points.astype(np.float32))
         depths = [cv2.pointPolygonTest(outline, point, True) for point in image.points]
         assert min(depths) > -0.15 * size_of(true)
+
+
+def test_discovery_finds_a_small_animal_and_not_its_arena(shared):
+    mice = truth("mouse", 30).images[:5]
+    typical, points = discover([image.picture for image in mice], 12)
+    x, y = mice[typical].points.mean(axis=0)
+    assert np.abs(points - complex(x, y)).max() < 2 * size_of(mice[typical])
 
 
 def test_the_audit_lists_a_faulty_example_and_leaves_it_alone():
