@@ -1,6 +1,7 @@
 """Choosing landmarks with no example: well-spaced points of the object that round trips keep."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,10 @@ def discover(pictures: Sequence[Picture], count: int) -> tuple[int, Points]:
     depths = _foregrounds(grids, [crop.features().attention for crop in crops])
     masks = [depth > 0 for depth in depths]
     objects = unit(np.array([g[m].mean(axis=0) for g, m in zip(grids, masks, strict=True)]))
-    typical = np.argsort(-objects @ objects.mean(axis=0), kind="stable")[:_TRIED]
+    ranked = np.argsort(-objects @ objects.mean(axis=0), kind="stable")
+    # An object that touches some clutter has a straggling mask.
+    solidity = np.array([_solidity(mask) for mask in masks])
+    typical = ranked[solidity[ranked] >= 0.85 * np.quantile(solidity, 0.85)][:_TRIED]
     closing = {int(index): _round_trips(grids, masks[index], index) for index in typical}
     best = max(closing, key=lambda index: closing[index][masks[index]].mean())
     points = _spread_out(closing[best], depths[best], pictures[best].size, count)
@@ -63,6 +67,14 @@ def _foregrounds(
     return depths
 
 
+def _solidity(mask: NDArray[np.bool_]) -> float:
+    """The share of its convex hull that a mask fills."""
+    import cv2
+
+    hull = cv2.convexHull(np.argwhere(mask)[:, ::-1].astype(np.int32))
+    return mask.sum() / cv2.fillConvexPoly(np.zeros(mask.shape, np.uint8), hull, (1,)).sum()
+
+
 def _round_trips(
     grids: Sequence[Looks], mask: NDArray[np.bool_], index: int
 ) -> NDArray[np.float32]:
@@ -82,7 +94,7 @@ def _round_trips(
 
 
 def _spread_out(
-    quality: NDArray[np.float32], depth: NDArray[np.float32], size: tuple[int, int], count: int
+    quality: NDArray[Any], depth: NDArray[Any], size: tuple[int, int], count: int
 ) -> Points:
     """Greedily, the point with the best product of quality and distance from those taken."""
     import cv2
