@@ -94,7 +94,8 @@ class _CellOutput(pn.Column):
         still, alternative = self._still()
         if pn.config.comms in ("vscode", "ipywidgets"):
             return pn.ipywidget(self)._repr_mimebundle_() | {"image/png": still}
-        data, metadata = super()._repr_mimebundle_(include, exclude) or ({}, {})
+        bundle: Any = super()._repr_mimebundle_(include, exclude)
+        data, metadata = bundle or ({"text/html": ""}, {})
         # Most viewers prefer HTML to a picture even when they strip its scripts.
         html = _LIVE_OR_STILL.format(
             live=data.get("text/html", ""), still=still, alternative=escape(alternative)
@@ -130,7 +131,7 @@ def _load_scripts() -> None:
     megabytes long, so they are not put in every cell.
     """
     global _scripts_in
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    shell: Any = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if not hasattr(shell, "kernel"):
         return
     request = shell.get_parent()

@@ -16,7 +16,7 @@ _PHONE_WIDTH = 374
 
 def spans() -> dict[str, tuple[float, float]]:
     """Each view's left and right edge, as shares of the width."""
-    found = {}
+    found: dict[str, tuple[float, float]] = {}
     for row in ROW_SHARES:
         widths = {name: view.width for name, view in VIEWS.items() if view.row == row}
         edges = [round(x / sum(widths.values()), 3) for x in accumulate(widths.values(), initial=0)]

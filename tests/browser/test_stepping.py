@@ -69,3 +69,19 @@ def test_playing_scrubbing_and_the_charts_need_no_server_and_a_new_pair_is_never
     marks(page, "steps", "progress").nth(2).click()
     wait_for_step(page, 2)
     expect(marks(page, "names").last).to_have_text("j = 5")
+
+
+def test_a_run_too_long_to_hold_is_fetched_ahead_of_the_cursor(page, server):
+    page.add_init_script(STALLING)
+    link = "source=random/points&graphs=40&landmarks=3&outliers=0&solver=mgm-floyd&finalize=false"
+    open_explorer(page, f"{server.url}?{link}&inliers=0&elicit=none")
+    bar = page.locator(".transport").element_handle()
+    expect(page.locator(".status")).to_contain_text("Step 0 of 80")
+    assert not bar.evaluate("({timeline}) => timeline.has(66)")
+    page.get_by_label("Step", exact=True).fill("64")
+    wait_for_step(page, 64)
+    page.wait_for_function("({timeline}) => timeline.has(65) && timeline.has(66)", arg=bar)
+    page.evaluate("window.deaf = true")
+    for step in (65, 66):
+        page.get_by_label("Next step").click()
+        wait_for_step(page, step)

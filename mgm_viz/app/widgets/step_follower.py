@@ -53,7 +53,7 @@ class StepFollower(FastComponent):
         packed, pictures = self._packer()(self._draw)
         step = self._bar.step() if self._bar and self._draw_step else None
         frame = {"key": self.name, "revision": self._revision, "step": step, "packed": packed}
-        frame["bar"] = self._bar and self._bar.timeline
+        frame["bar"] = self._bar.timeline if self._bar else None
         unsent = self._unsent(pictures)
         self.param.update(**({"pictures": unsent} if unsent else {}), frame=frame)
 

@@ -77,7 +77,7 @@ class TransportBar(FastComponent):
         super().__init__(**defaults | params)
         self._seek, self.step = seek, step
         self._followers: list[StepFollower] = []
-        self._frame_bytes: dict[str, int] = {}
+        self._frame_bytes: dict[str | None, int] = {}
         self._opened = self._busy = False
         self._background = Background(_DRAWING)
 
@@ -133,7 +133,8 @@ class TransportBar(FastComponent):
         self._background.run(partial(_draw_batch, self._wanted()), self._send_batch)
 
     def _send_batch(self, drawn: list[tuple[int, _Wanted, Packed | None]]) -> None:
-        frames, pictures = [], {}
+        frames = []
+        pictures: dict[str, str] = {}
         for step, (follower, held, _), packed in drawn:
             if held is follower._held and packed is None:
                 follower._failed = True

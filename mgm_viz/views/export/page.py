@@ -42,7 +42,8 @@ def _scenes(
         known = (k for k, cause in enumerate(causes) if cause.items() <= setting.items())
         index[",".join(values)] = number = next(known, len(scenes))
         if number == len(scenes):
-            selection = _WatchedSelection(**shown | setting)
+            arguments: dict[str, Any] = shown | setting
+            selection = _WatchedSelection(**arguments)
             scene = scene_function(view)(request.run, step, selection, room)
             scenes.append(_standing_alone(scene, request.captions))
             causes.append(

@@ -52,7 +52,9 @@ class ExplainState(param.Parameterized):
     def topics(self) -> Callable[[int], Topic] | None:
         """Each step's answer, with nothing tried out. Any thread may call the result."""
         query = self._query()
-        return query and (lambda step: topic_of(WhyQuery(query.run, step, query.selection)))
+        return (
+            (lambda step: topic_of(WhyQuery(query.run, step, query.selection))) if query else None
+        )
 
     def keep_fresh(
         self, refresh: Callable[..., object], refresh_step: Callable[..., object]
