@@ -6,9 +6,7 @@ It needs the data sets, the fixed trials and the fly wings in ``../shared``.
 import os
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cache
-from itertools import product
 
 import click
 import numpy as np
@@ -190,20 +188,6 @@ def suspects(trials: int) -> Rows:
         yield name, str(len(images)), f"{seconds:.1f}", *cells
 
 
-def willow_swaps(trials: int) -> Rows:
-    """Three images of each WILLOW class with two labels swapped; found with the right points"""
-    yield "Appearance", "Found"
-    for look in (None, "sift", "dinov2"):
-        found = []
-        for name, seed in product(WILLOW, range(trials)):
-            sound = collection(f"willow/{name}")
-            sound = replace(sound, images=[each for each in sound if each.labels is not None][:40])
-            faulty, planted = with_swaps(sound, 3, seed)
-            named = {suspect.index: suspect.points for suspect in audit(faulty, appearance=look)}
-            found += [item in named.items() for item in planted.items()]
-        yield look or "none", f"{sum(found)} of {len(found)}"
-
-
 def swaps(trials: int) -> Rows:
     """Swaps planted in the 58 fly wings"""
     yield "Swaps in a run", "Found, with the right points", "Most false alarms in a run"
@@ -228,7 +212,6 @@ SECTIONS: dict[str, Callable[[int], Rows]] = {
     "appearance": appearance,
     "suspects": suspects,
     "swaps": swaps,
-    "willow-swaps": willow_swaps,
 }
 
 
