@@ -18,6 +18,8 @@ from support.signals import heed_ctrl_c
 
 from mgm_viz.cli import main
 
+pytestmark = pytest.mark.slow
+
 SMALL = ["iterations", "--sweep", "sample-rate", "--solver", "isb-gc*", "--solver", "rrwm"]
 TRIALS = 60
 

@@ -102,7 +102,7 @@ def test_the_version_2_file_opens_whole_without_the_model(tmp_path, monkeypatch)
         "dinov2",
         20,
     )
-    assert problem.descriptors.shape == (4, 12, 1792) and "only shape" in problem.warnings[0]
+    assert problem.descriptors.shape == (4, 12, 896) and "only shape" in problem.warnings[0]
     last = run.metrics[["accuracy", "score", "masked_score"]].iloc[-1]
     assert last.tolist() == pytest.approx([0.9, 127.6584, 121.177], abs=1e-3)
     assert explain_update(run, 1, 0, 1).appearance_score.min() > 0

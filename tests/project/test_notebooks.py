@@ -9,6 +9,8 @@ from nbclient import NotebookClient
 
 from mgm_viz.vision import fetch_model
 
+pytestmark = pytest.mark.slow
+
 NOTEBOOKS = sorted((Path(__file__).resolve().parents[2] / "notebooks").glob("*.ipynb"))
 
 

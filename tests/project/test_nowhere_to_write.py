@@ -14,6 +14,8 @@ import pytest
 
 import mgm_viz as mgm
 
+pytestmark = pytest.mark.slow
+
 SCRIPT = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
@@ -28,7 +30,6 @@ print(run[-1].consistency, export_bytes(run, ".png", view="progress")[1:4])
 """
 
 
-@pytest.mark.slow
 def test_it_starts_computes_and_draws(tmp_path):
     package = tmp_path / "mgm_viz"
     shutil.copytree(

@@ -8,6 +8,8 @@ import pytest
 from PIL import Image
 from scipy.spatial.distance import pdist
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = ROOT / "sample_data"
 LANDMARKS = {"fish": 10, "house": 30, "car": 19}

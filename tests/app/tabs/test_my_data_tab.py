@@ -20,6 +20,8 @@ from mgm_viz.matching import run_bytes
 from mgm_viz.views.parts.bitmaps import Bitmap
 from mgm_viz.views.scenes.my_data.contact_sheet import sheet_scene
 
+pytestmark = pytest.mark.slow
+
 CASES = Path(__file__).parents[2] / "fixtures" / "formats"
 TABLE = "image,x,y,label\na.png,10,20,nose\na.png,30,4,eye\nb.png,11,21,nose\nb.png,31,5,eye\n"
 

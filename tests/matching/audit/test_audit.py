@@ -14,6 +14,8 @@ import mgm_viz as mgm
 from mgm_viz.cli import main
 from mgm_viz.data import LandmarkImage, write_collection
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def fish():

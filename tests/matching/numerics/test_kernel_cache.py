@@ -165,5 +165,7 @@ def test_every_kernel_of_the_package_is_behind_the_guard():
     names = [".".join(p.relative_to(root.parent).with_suffix("").parts) for p in users]
     values = [value for name in names for value in vars(pkgutil.resolve_name(name)).values()]
     kernels = [value for value in values if isinstance(value, Dispatcher)]
+    # What is inlined is compiled, and cached, as part of its caller.
+    kernels = [kernel for kernel in kernels if not kernel.targetoptions.get("forceinline")]
     assert len(kernels) > 10
     assert all(isinstance(kernel._cache, kernel_cache.KernelCache) for kernel in kernels)

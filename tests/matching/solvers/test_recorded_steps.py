@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from support.recorded_steps import CASES, RECORDED, steps_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("case", CASES)
 def test_steps_are_as_recorded(case):

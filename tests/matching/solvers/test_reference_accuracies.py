@@ -6,6 +6,8 @@ import pytest
 from mgm_viz.matching import solve
 from mgm_viz.problems import Problem, random_graphs, random_points
 
+pytestmark = pytest.mark.slow
+
 MARGIN = 0.04
 STARRED = ("isb-cst", "isb", "isb-gc-u", "isb-gc-p")
 

@@ -16,6 +16,8 @@ from mgm_viz.data import LandmarkImage
 from mgm_viz.views.catalogue import VIEWS
 from mgm_viz.views.scene import Size
 
+pytestmark = pytest.mark.slow
+
 SIZE = (480, 300)
 
 

@@ -15,6 +15,8 @@ from mgm_viz.matching.numerics.blas import one_blas_thread
 from mgm_viz.matching.options import ProblemSize
 from mgm_viz.problems import Problem, random_graphs, random_points
 
+pytestmark = pytest.mark.slow
+
 BASELINES = ["mpm", "match-sync", "match-lift", "match-opt", "mgm-floyd"]
 CONSISTENT = ["match-sync", "match-lift", "match-opt"]
 each_baseline = pytest.mark.parametrize("solver", BASELINES)

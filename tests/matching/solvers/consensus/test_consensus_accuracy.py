@@ -14,6 +14,8 @@ from support.consensus_trials import (
 
 from mgm_viz.problems import random_points
 
+pytestmark = pytest.mark.slow
+
 
 def first_trials(outliers, count):
     return [each for name in WILLOW for each in frozen(f"willow-{name}-{outliers}")[:count]]
@@ -86,7 +88,6 @@ def test_half_of_the_images_may_be_mirrored(reflection):
     assert score(trial, reflection=reflection).accuracy[0] >= 0.98
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "landmarks", "floor"),
     [

@@ -12,6 +12,8 @@ import mgm_viz as mgm
 from mgm_viz.cli import main
 from mgm_viz.matching.solvers.consensus.solver import RACE_IMAGES
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def problem():
@@ -188,7 +190,6 @@ def test_progress_only_rises_and_a_solve_can_be_cancelled(problem):
         mgm.solve(problem, "consensus", cancel=cancel, progress=lambda *_: cancel.set())
 
 
-@pytest.mark.slow
 def test_progress_moves_in_small_steps_through_many_large_images():
     shares = []
     problem = crowded_shape(40, 0, images=150)

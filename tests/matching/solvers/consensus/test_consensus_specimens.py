@@ -18,6 +18,8 @@ import mgm_viz as mgm
 from mgm_viz.cli import main
 from mgm_viz.matching.solvers.consensus.solver import RACE_IMAGES
 
+pytestmark = pytest.mark.slow
+
 CASES = Path(__file__).parents[3] / "fixtures" / "consensus"
 
 
