@@ -1,26 +1,17 @@
-"""Each claim of the paper's discussion, beside what the experiments measured.
-
-``python -m benchmarks.claims RESULTS [PAGE]`` reads the CSV files that ``mgm-viz experiment``
-wrote in RESULTS. It prints Markdown tables, or puts them between the markers of PAGE.
-"""
+"""Each claim of the paper's discussion, as comparisons between the rows of a study."""
 
 import math
-import re
-from collections import Counter
 from collections.abc import Callable, Mapping
-from pathlib import Path
 
-import click
 import pandas as pd
 
 from benchmarks.evidence import Claim, Part, Rows, against_best
-from mgm_viz.experiments import STUDIES, Method
+from mgm_viz.experiments import Method
 
 TESTS = ("deformation", "outliers", "density", "coverage")
 OBJECTS = ("car", "duck", "motorbike", "winebottle")
 BASELINES = ("match-sync", "match-lift", "match-opt")
 RANKINGS = ("affinity", "consistency")
-_MARKED = re.compile(r"(?<=<!-- claims -->\n).*(?=<!-- end of claims -->)", re.DOTALL)
 
 Cases = Mapping[str, Rows]
 
@@ -240,52 +231,3 @@ CLAIMS = {
     "point-outliers": point_outliers,
     "image-outliers": image_outliers,
 }
-
-
-def report(results: Path) -> str:
-    """A count of the verdicts, then a table for each study."""
-    lines, verdicts = [], Counter[str]()
-    for name, claims_of in CLAIMS.items():
-        rows, study = Rows.read(results / f"{name}.csv"), STUDIES[name]
-        claims = claims_of(rows)
-        verdicts.update(claim.verdict for claim in claims)
-        lines += [
-            f"### {study.title}\n",
-            f"`mgm-viz experiment {name} --without consensus`. {_counts(rows, study.trials)}\n",
-            "| The paper says | We measured | Trials | Verdict |\n|---|---|---|---|",
-            "\n".join(claim.row() for claim in claims) + "\n",
-        ]
-    tally = ", ".join(f"{verdict} {count}" for verdict, count in verdicts.most_common())
-    return "\n".join([f"Verdicts on {verdicts.total()} claims: {tally}.\n", *lines])
-
-
-def _counts(rows: Rows, wanted: int) -> str:
-    """Which solvers have fewer trials than the paper ran, in any setting."""
-    table = rows.table
-    if table.empty:
-        return "It has not been run."
-    fewest = table.groupby(["solver", "sweep", "value"])["trial"].count().groupby("solver").min()
-    short = [f"{Method.parse(s).title} {count}" for s, count in fewest.items() if count < wanted]
-    if len(short) == len(fewest):
-        return f"Only {fewest.min()} of the paper's {wanted} trials were run."
-    exceptions = f", except: {', '.join(short)}".replace("*", "\\*") if short else ""
-    return f"The paper's {wanted} trials were run for every setting and solver{exceptions}."
-
-
-@click.command()
-@click.argument("results", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.argument("page", type=click.Path(exists=True, path_type=Path), required=False)
-def main(results: Path, page: Path | None) -> None:
-    """Judge the paper's claims by the CSV files in RESULTS, and put the tables in PAGE."""
-    tables = report(results)
-    if page is None:
-        click.echo(tables)
-        return
-    text, found = _MARKED.subn(lambda _: tables, page.read_text(encoding="utf-8"))
-    if not found:
-        raise click.UsageError(f"{page} lacks <!-- claims --> and <!-- end of claims -->.")
-    page.write_text(text, encoding="utf-8")
-
-
-if __name__ == "__main__":
-    main()

@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from mgm_viz.experiments import Method
-from mgm_viz.experiments.plan import COLUMNS
 from mgm_viz.experiments.summary import with_interval
-from mgm_viz.experiments.trial import MEASURED
 
 
 @dataclass(frozen=True)
@@ -19,12 +16,6 @@ class Rows:
     """Some rows of a study. Its methods give one number for each trial."""
 
     table: pd.DataFrame
-
-    @classmethod
-    def read(cls, path: Path) -> "Rows":
-        """The rows of a CSV file; none if it is absent."""
-        empty = pd.DataFrame(columns=[*COLUMNS, *MEASURED])
-        return cls(pd.read_csv(path) if path.is_file() else empty)
 
     def of(self, *sweeps: str) -> "Rows":
         return Rows(self.table[self.table["sweep"].isin(sweeps)])
@@ -61,18 +52,16 @@ class Part:
         return row["mean"], row["low"], row["high"]
 
     @property
-    def supports(self) -> bool:
-        return bool(self.interval[1] > self.bar)
+    def mark(self) -> str:
+        """✓ if the whole interval supports the claim, ✗ if all of it contradicts it, else ≈."""
+        _, low, high = self.interval
+        return "✓" if low > self.bar else "✗" if high < self.bar else "≈"
 
-    def text(self, marked: bool) -> str:
-        mean, low, high = self.interval
-        if self.kind == "log ratio":
-            figure = f"×{np.exp(mean):.3f} ({np.exp(low):.3f}–{np.exp(high):.3f})"
-        else:
-            sign = "+" if self.kind == "difference" else ""
-            figure = f"{mean:{sign}.3f} ± {high - mean:.3f}".replace("-", "−")
-        mark = "✓" if self.supports else "✗" if high < self.bar else "≈"
-        return f"{mark * marked} {self.label}: {figure}".strip()
+    def figures(self) -> dict[str, float]:
+        """Its mean, interval and bar; for a ratio, as ratios."""
+        values = np.array([*self.interval, self.bar])
+        values = np.exp(values) if self.kind == "log ratio" else values
+        return dict(zip(("mean", "low", "high", "bar"), values.round(3).tolist(), strict=True))
 
 
 def against_best(label: str, rows: Rows, solver: str, rivals: Sequence[str]) -> Part:
@@ -97,28 +86,24 @@ class Claim:
     parts: Sequence[Part] = ()
     needs: Literal["all", "most", "none"] = "all"
 
-    @property
-    def known(self) -> list[Part]:
-        return [part for part in self.parts if part.samples.count() > 1]
+    def evidence(self) -> list[dict[str, object]]:
+        """A row of figures for each part that was run, or one bare row."""
+        about: dict[str, object] = {"claim": self.says, "needs": self.needs}
+        about["measured"] = self.measured
+        return [
+            about | {"case": p.label, "trials": p.samples.count(), **p.figures(), "mark": p.mark}
+            for p in self.parts
+            if p.samples.count() > 1
+        ] or [about]
 
-    @property
-    def verdict(self) -> str:
-        if self.needs == "none":
-            return "can't be tested"
-        if not self.known:
-            return "not run"
-        count, supporting = len(self.known), sum(part.supports for part in self.known)
-        holds = supporting == count if self.needs == "all" else 2 * supporting > count
-        return "holds" if holds else "doesn't hold"
 
-    def row(self) -> str:
-        """Its line of a Markdown table."""
-        known, decided = self.known, self.needs != "none"
-        counts = sorted({part.samples.count() for part in known})
-        trials = "–".join(map(str, dict.fromkeys(counts[:1] + counts[-1:])))
-        verdict = f"**{self.verdict.capitalize()}**"
-        if decided and len(known) > 1:
-            verdict += f" ({sum(part.supports for part in known)} of {len(known)})"
-        measured = "<br>".join([self.measured, *(part.text(decided) for part in known)])
-        cells = [text.replace("*", "\\*") for text in (self.says, measured)]
-        return f"| {' | '.join([*cells, trials, verdict])} |"
+def verdict(marks: str, needs: str) -> str:
+    """A claim doesn't hold if enough parts contradict it to rule out that it does."""
+    if needs == "none":
+        return "can't be tested"
+    if not marks:
+        return "not run"
+    needed = len(marks) if needs == "all" else len(marks) // 2 + 1
+    if marks.count("✓") >= needed:
+        return "holds"
+    return "doesn't hold" if len(marks) - marks.count("✗") < needed else "undecided"
