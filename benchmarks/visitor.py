@@ -131,8 +131,9 @@ class Visitor:
         await self._send("PATCH-DOC", {"events": [event]})
 
     async def _send(self, kind: str, content: dict[str, Any]) -> None:
-        for part in ({"msgid": "0", "msgtype": kind}, {}, content):
-            await self._socket.write_message(json.dumps(part))
+        # No waiting between the parts, or the listener's own message could come among them.
+        parts = ({"msgid": "0", "msgtype": kind}, {}, content)
+        await asyncio.gather(*[self._socket.write_message(json.dumps(part)) for part in parts])
 
     async def _listen(self) -> None:
         while (frame := await self._socket.read_message()) is not None:
