@@ -30,9 +30,10 @@ from mgm_viz.data.names import tidy
 from mgm_viz.errors import InputError
 
 # What a format can't hold is tested in test_writing_back.
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:With no image", "ignore:TPS has no", "ignore:Not carried"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:With no image", "ignore:TPS has no", "ignore:Not carried"),
+]
 seeded = settings(
     derandomize=True,
     database=None,
