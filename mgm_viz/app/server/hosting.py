@@ -14,7 +14,8 @@ from typing import Any
 import panel as pn
 from panel.io.resources import get_dist_path
 
-_AFTER_COLLECTION = 10  # Seconds. Panel collects a closed page's garbage within about five.
+# Seconds. Panel collects a closed page's garbage within about five, but later on a busy server.
+_TRIM_AFTER = (10, 30)
 
 
 @contextmanager
@@ -62,9 +63,10 @@ def serve_own_stylesheets() -> None:
 def return_memory_soon() -> None:
     """Hand back to the system what a closed page frees. glibc would keep it."""
     if platform.libc_ver()[0] == "glibc":
-        timer = Timer(_AFTER_COLLECTION, ctypes.CDLL(None).malloc_trim, [0])
-        timer.daemon = True
-        timer.start()
+        for seconds in _TRIM_AFTER:
+            timer = Timer(seconds, ctypes.CDLL(None).malloc_trim, [0])
+            timer.daemon = True
+            timer.start()
 
 
 def send_without_delay() -> None:
