@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -45,6 +46,14 @@ def test_another_affinity_gets_its_own_files_and_journal_entries(tmp_path):
     assert seeing.accuracy.mean() > stated.accuracy.mean()
     refused = experiment(tmp_path, "synthetic", "--kernel", "joint", status=2)
     assert "no angles" in refused.output
+
+
+def test_a_released_journal_resumes(tmp_path):
+    released = Path(__file__).parents[1] / "fixtures" / "journal-1.jsonl"
+    (tmp_path / "journal.jsonl").write_bytes(released.read_bytes())
+    solvers = ["--solver", "rrwm", "--solver", "isb-gc*"]
+    output = experiment(tmp_path, "real", "--sweep", "sample/car", *solvers, "--trials", 1).output
+    assert "Resumed: 9 trials" in output and "0.652" in output
 
 
 def journalled(out):
