@@ -1,4 +1,3 @@
-import re
 
 from playwright.sync_api import expect
 from support.archives import house_archive, serving, willow_archive
@@ -32,9 +31,11 @@ def test_a_link_to_an_absent_data_set_offers_the_download_and_then_carries_on(pa
             expect(marks(page, "thumbnails")).to_have_count(24)
 
             sweep = "experiments.study=real&experiments.source=cmu/house&experiments.trials=1"
+            sweep += "&experiments.landmarks=3&experiments.outliers=0&experiments.values=4"
+            sweep += "&experiments.solvers=rrwm"
             page.goto(f"{server.url}?tab=experiments&{sweep}")
             download.click()
-            expect(page.locator(".sweep-state")).to_contain_text(re.compile("Running|Finished"))
+            expect(page.locator(".sweep-state")).to_contain_text("Finished")
             expect(download).to_be_hidden()
 
 
