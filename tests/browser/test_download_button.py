@@ -1,4 +1,3 @@
-
 from playwright.sync_api import expect
 from support.archives import house_archive, serving, willow_archive
 from support.browser import marks, open_explorer, panel_serve, wait_for_step
